@@ -1,0 +1,40 @@
+"""Checks that turn loose arguments into strict values, at the door of a public function."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+from arfimax.errors import SpecificationError, suggest
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    """Return `value` if it is one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise SpecificationError(f"{name}={value!r} is not known. {suggest(value, choices)}")
+    return value
+
+
+def whole_number(name: str, value: object, low: int = 0, high: int | None = None) -> int:
+    """Return `value` as an int between `low` and `high`, inclusive."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < low:
+        raise SpecificationError(f"{name} must be a whole number of at least {low}, not {value!r}.")
+    if high is not None and int(value) > high:
+        raise SpecificationError(f"{name}={value} is past the limit of {high:,}. Use a smaller value.")
+    return int(value)
+
+
+def finite_number(name: str, value: object) -> float:
+    """Return `value` as a finite float."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise SpecificationError(f"{name} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def confidence_level(value: object) -> float:
+    """Return a confidence level as a fraction. Percentages from 10 up, as Stata writes them, are accepted."""
+    level = finite_number("level", value)
+    if 10 <= level < 100:
+        return level / 100
+    if not 0 < level < 1:
+        raise SpecificationError(f"level={level:g} is not a confidence level. Give a fraction such as 0.95, or 95.")
+    return level

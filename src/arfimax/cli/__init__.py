@@ -1,0 +1,1 @@
+"""The command line: arguments translated into calls of the public API."""

@@ -1,0 +1,1 @@
+"""From a design and a specification to a frozen estimate."""

@@ -1,0 +1,1 @@
+"""The exact Gaussian likelihood: whiten columns, return the log determinant."""

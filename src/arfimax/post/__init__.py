@@ -1,0 +1,1 @@
+"""Functions of an estimate: predictions, the implied process and inference."""

@@ -1,0 +1,1 @@
+"""Lag polynomials and the second-order properties of an ARFIMA process."""

@@ -1,0 +1,1 @@
+"""Tests and estimators of a bare series."""
