@@ -128,9 +128,12 @@ class Calendar:
         inside = np.clip(positions, 0, self.size - 1)
         return self.listed[inside] + self.step * (positions - inside)
 
-    def resized(self, size: int) -> "Calendar":
-        """Return the calendar cut or continued to `size` dates."""
-        return replace(self, size=size, listed=None if self.listed is None else self.ticks(np.arange(size)))
+    def window(self, start: int, stop: int) -> "Calendar":
+        """Return the calendar of the positions from `start` up to `stop`, which may lie outside this one."""
+        if self.listed is None:
+            return replace(self, size=stop - start, start=self.start + self.step * start)
+        listed = self.ticks(np.arange(start, stop))
+        return replace(self, size=stop - start, start=int(listed[0]), listed=listed)
 
     def locate(self, date: object, side: str = "exact") -> int:
         """Return the position of a date given as text, a Period, a Timestamp or a number. It may lie outside.
@@ -153,10 +156,8 @@ class Calendar:
         positions = self._floor(high)
         return positions, (self.ticks(positions) >= low) & (self.ticks(positions - 1) < low)
 
-    def part(self, name: str) -> FloatArray | None:
-        """Return the "year", "quarter", "month", "dow" (0 is Sunday, as in Stata) or "hour" of every date."""
-        if not self.dated:
-            return None
+    def part(self, name: str) -> FloatArray:
+        """Return the "year", "quarter", "month", "dow" (0 is Sunday, as in Stata), "weekday" (Monday) or "hour"."""
         values = np.asarray(getattr(self.index(), "dayofweek" if name == "dow" else name), dtype=float)
         return (values + 1) % 7 if name == "dow" else values
 
