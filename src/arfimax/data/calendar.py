@@ -41,6 +41,8 @@ class Calendar:
     """The tick of every row, where rows were declared consecutive although their dates are not."""
     moved: dict[int, int] = field(default_factory=dict)
     """The true stamp by tick, for dates off their usual day or hour, such as the last trading day of a month."""
+    consecutive: bool = False
+    """Whether rows were declared consecutive, which then holds for rows that are added later too."""
 
     def __len__(self) -> int:
         return self.size
@@ -135,6 +137,14 @@ class Calendar:
         listed = self.ticks(np.arange(start, stop))
         return replace(self, size=stop - start, start=int(listed[0]), listed=listed)
 
+    def followed_by(self, index: pd.Index) -> "Calendar":
+        """Return a consecutive calendar with the later labels of `index` as its next rows, whatever they skip."""
+        own = self.ticks(np.arange(self.size))
+        ticks = np.unique(self._tick_ranges(index)[1])
+        if not (later := ticks[ticks > own[-1]]).size:
+            return self
+        return replace(self, size=self.size + len(later), listed=np.concatenate([own, later]))
+
     def locate(self, date: object, side: str = "exact") -> int:
         """Return the position of a date given as text, a Period, a Timestamp or a number. It may lie outside.
 
@@ -158,7 +168,7 @@ class Calendar:
 
     def part(self, name: str) -> FloatArray:
         """Return the "year", "quarter", "month", "dow" (0 is Sunday, as in Stata), "weekday" (Monday) or "hour"."""
-        values = np.asarray(getattr(self.index(), "dayofweek" if name == "dow" else name), dtype=float)
+        values = np.asarray(getattr(self.index(), "day_of_week" if name in ("dow", "weekday") else name), dtype=float)
         return (values + 1) % 7 if name == "dow" else values
 
     def _floor(self, ticks: IntArray) -> IntArray:
@@ -221,7 +231,7 @@ def infer_calendar(index: pd.Index, *, consecutive: bool = False) -> tuple[Calen
     if len(index) == 0:
         raise DataError("The data has no rows.")
     if isinstance(index, pd.RangeIndex) and index.step > 0:
-        return Calendar(len(index), index.start, index.step, name=name), None
+        return Calendar(len(index), index.start, index.step, name=name, consecutive=consecutive), None
     values = _counts(index)
     order = None if (values[1:] > values[:-1]).all() else _order(index, values)
     rule, ticks, moved = _rule_and_ticks(index if order is None else index[order])
@@ -230,7 +240,7 @@ def infer_calendar(index: pd.Index, *, consecutive: bool = False) -> tuple[Calen
     step = 1 if len(ticks) == 1 else int(steps[0] if regular else np.gcd.reduce(steps))
     span = (int(ticks[-1]) - int(ticks[0])) // step + 1
     sparse = span > max(MAX_SPAN_RATIO * len(ticks), FREE_SPAN)
-    calendar = Calendar(span, int(ticks[0]), step, rule, name, moved=moved)
+    calendar = Calendar(span, int(ticks[0]), step, rule, name, moved=moved, consecutive=consecutive)
     if regular:
         rows = None
     elif consecutive:

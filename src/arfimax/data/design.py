@@ -1,5 +1,6 @@
 """The frozen design of a model: its response and regressors as numbers, over the whole of a calendar."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -137,7 +138,7 @@ def build_design(
         Take the rows as evenly spaced, so that an absent date is not a gap.
     """
     plain = data is None and exog is None and sample is None and weights is None
-    if plain and type(y) is np.ndarray and y.ndim == 1 and len(y):
+    if plain and type(y) is np.ndarray and y.ndim == 1 and len(y) and y.dtype.kind in "fi" and not math.isnan(y[0]):
         return Design(Table(Calendar(len(y)), {"y": vectors.numbers(y, "y")}), _Y, np.ones(len(y), bool))
     source = _main_source(y, data)
     others = None if exog is None else as_source(exog, "exog", "x")
@@ -149,6 +150,8 @@ def build_design(
     if others is not None:
         products += tuple((node,) for node in binding.add(placed.beside(others, "exog")))
     table = binding.table(formula.response, (node for nodes in products for node in nodes))
+    if not ex.lags_read(formula.response).keys() & table.columns:
+        raise SpecificationError(f"{ex.label(formula.response)} comes from the calendar. Model a column of the data.")
     selected = select_rows(sample, placed)
     terms = code_terms(products, formula.intercept, table, selected) if products else ()
     notes = (*source.notes, *_absent_dates(placed, selected))
@@ -179,7 +182,7 @@ def _absent_dates(placed: Placed, selected: BoolArray) -> tuple[str, ...]:
     listed = ", ".join(calendar.label(int(row)) for row in absent[:3]) + ", ..." * (len(absent) > 3)
     subject = "1 date has no row, and is" if len(absent) == 1 else f"{len(absent):,} dates have no row, and are"
     return (
-        f"The calendar is {calendar.frequency}. {subject} taken as missing: {listed}. "
+        f"On the calendar ({calendar.frequency}), {subject} taken as missing: {listed}. "
         "consecutive=True (--consecutive) takes the rows as evenly spaced.",
     )
 

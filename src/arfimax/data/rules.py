@@ -96,7 +96,7 @@ def fine_period_dates(index: pd.PeriodIndex) -> pd.DatetimeIndex | None:
     if unit is None:
         return None
     if unit == "B":
-        return pd.DatetimeIndex(np.busday_offset("1970-01-01", index.asi8).astype("M8[s]"))
+        return pd.DatetimeIndex(np.busday_offset(np.datetime64("1970-01-01"), index.asi8).astype("M8[s]"))
     return pd.DatetimeIndex(index.asi8.view(f"M8[{unit}]").astype(f"M8[{unit if unit in PER_SECOND else 's'}]"))
 
 

@@ -20,7 +20,7 @@ def select_rows(sample: Any, data: Placed) -> BoolArray:
     if isinstance(sample, slice) and sample.step is None:
         sample = sample.start, sample.stop
     if isinstance(sample, tuple | list) and len(sample) == 2 and not isinstance(sample[0], bool | np.bool_):
-        return _between(*sample, data.calendar)
+        return _between(sample[0], sample[1], data.calendar)
     selected = _mask(sample, data)
     if not selected.any():
         raise SpecificationError("The mask given as sample= is False in every row.")

@@ -1,8 +1,10 @@
 """The user's table before it is put on a calendar: its columns by name, and the labels of its rows."""
 
 import datetime
+import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,7 +16,7 @@ from arfimax.data import vectors
 from arfimax.errors import DataError
 
 _DATED = pd.PeriodIndex | pd.DatetimeIndex | pd.TimedeltaIndex
-_TIME_NAMES = ("date", "datetime", "ds", "time", "timestamp")
+_TIME_NAMES = ("date", "datetime", "day", "ds", "month", "period", "quarter", "time", "timestamp", "week")
 
 
 @dataclass(eq=False)
@@ -109,24 +111,37 @@ def _from_frame(frame: pd.DataFrame, stem: str) -> Source:
         name = str(key) if named else f"x{column + 1}"
         keys[name] = _REPEATED if name in keys else key
     source = Source(len(frame), None, keys, frame.__getitem__, frame.index, named)
-    if frame.index.dtype.kind in "iu" and frame.index.name is None and len(keys) > 1:
-        source.time = next((name for name in keys if _is_time(name, source)), None)
-    labels = frame.index if source.time is None else pd.Index(source.values(source.time), name=source.time)
-    source.index = _labels(labels, source.notes)
+    if frame.index.dtype.kind in "iu" and frame.index.name is None and len(frame) and len(keys) > 1:
+        source.index = _time_columns(frame, source)
+    if source.index is None:
+        source.index = _labels(frame.index, source.notes)
     return source
 
 
-def _is_time(name: str, source: Source) -> bool:
-    """Tell whether a column says when each row was, in a table whose index does not."""
-    if source.keys[name] is _REPEATED or source.size == 0:
-        return False
-    column = source.values(name)
-    if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
-        return True
-    if column.dtype.kind in "iu":
-        return name.casefold() == "year" and not column.hasnans and column.is_unique
+def _time_columns(frame: pd.DataFrame, source: Source) -> pd.Index | None:
+    """Return the dates that the columns of a table give, where its index gives none."""
+    names = {name.casefold(): name for name, key in source.keys.items() if key is not _REPEATED}
+    source.time = next((name for name in names.values() if _holds_dates(name, source.values(name))), None)
+    if source.time is not None:
+        return _labels(pd.Index(source.values(source.time), name=source.time), source.notes)
+    if "year" not in names or (years := source.values(names["year"])).dtype.kind not in "iu" or years.hasnans:
+        return None
+    if years.is_unique:
+        source.time = names["year"]
+        return pd.Index(years, name=source.time)
+    from arfimax.data.reading import time_index
+
+    parts = [source.keys[names[part]] for part in ("year", "quarter", "month", "day", "hour") if part in names]
+    with suppress(DataError):  # then they are regressors that happen to have these names
+        return time_index(frame[parts])
+    return None
+
+
+def _holds_dates(name: str, column: pd.Series) -> bool:
     first = column.iloc[0]
-    return isinstance(first, datetime.date) or (name.casefold() in _TIME_NAMES and isinstance(first, str))
+    if isinstance(first, str):
+        return name.casefold() in _TIME_NAMES and bool(re.search(r"\d{4}|\d[-/.]\d+[-/.]\d", first))
+    return column.dtype.kind == "M" or isinstance(first, datetime.date | pd.Period)
 
 
 def _labels(index: pd.Index, notes: list[str]) -> pd.Index | None:
@@ -153,10 +168,16 @@ def _labels(index: pd.Index, notes: list[str]) -> pd.Index | None:
 def _parsed(index: pd.Index, notes: list[str]) -> pd.Index | None:
     from arfimax.data.reading import parse_times
 
-    if len(index) and not index.astype(str).str.contains(r"\d").any():
-        notes.append("The index does not hold dates. The rows are taken in the order given, evenly spaced.")
+    if len(index) == 0:
         return None
-    return parse_times(index.to_series()).rename(index.name) if len(index) else None
+    try:
+        return parse_times(index.to_series()).rename(index.name)
+    except DataError:
+        notes.append(
+            f"Labels such as {str(index[0])[:40]!r} cannot be read as dates beyond doubt, so the rows are taken in the "
+            "order given, evenly spaced. If they are dates, pass the table through arfimax.read."
+        )
+        return None
 
 
 def _folded(name: str) -> str:

@@ -176,7 +176,7 @@ def _indicators(part: Factor, values: FloatArray, table: Table, checked: BoolArr
     if (new := unknown & ~np.isnan(values) & checked).any():
         row = int(new.argmax())
         raise DataError(
-            f"{ex.label(part.node)} is {_level(values[row], part.node, table)!r} at {table.calendar.label(row)}, a level "
-            "that the model was not fitted with. Refit on data that has it."
+            f"{ex.label(part.node)} is {_level(values[row], part.node, table)!r} at {table.calendar.label(row)}, "
+            "a level that the model was not fitted with. Refit on data that has it."
         )
     return [np.where(unknown, np.nan, values == level) for level in part.coded]

@@ -1,0 +1,155 @@
+"""Bringing new rows to the table of a fitted model: future regressors, new observations, or other data altogether."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from arfimax._types import FloatArray
+from arfimax.data import expressions as ex
+from arfimax.data import vectors
+from arfimax.data.binding import Placed, place, rows_by_date
+from arfimax.data.calendar import FREE_SPAN, MAX_SPAN_RATIO, Calendar
+from arfimax.data.design import Design
+from arfimax.data.source import Source, as_source, is_table
+from arfimax.data.table import Table
+from arfimax.errors import DataError, suggest
+
+
+def response_columns(design: Design) -> list[str]:
+    return list(ex.lags_read(design.left))
+
+
+def regressor_columns(design: Design) -> list[str]:
+    """Return the columns that only the regressors read, and that the calendar does not supply."""
+    own = response_columns(design)
+    return [name for name in design.table.columns if name not in own]
+
+
+def columns_source(data: Any, names: Sequence[str], what: str) -> Source:
+    """Wrap new data. Columns that have no names of their own stand for `names`, in that order."""
+    if not is_table(data) and not hasattr(data, "name"):
+        data = vectors.as_array(data, what)
+        data = data.reshape(1, -1) if data.ndim == 0 or (data.ndim == 1 and len(data) == len(names) > 1) else data
+    source = as_source(data, what, "x")
+    if source.named and (is_table(data) or len(names) != 1):
+        return source
+    keys = [key for name, key in source.keys.items() if name != source.time]
+    if len(keys) != len(names):
+        raise DataError(
+            f"{what} has {len(keys):,} unnamed column{'s' * (len(keys) != 1)}, and the model needs {len(names)}"
+            f"{': ' * bool(names)}{', '.join(map(repr, names[:12]))}. Give a table with those names."
+        )
+    source.keys = dict(zip(names, keys, strict=True))
+    return source
+
+
+def place_new(source: Source, table: Table, first: int, what: str) -> Placed:
+    """Place new rows by date, or from position `first` on if they have none. The calendar grows to hold them."""
+    if source.size == 0:
+        raise DataError(f"{what} has no rows.")
+    calendar = table.calendar
+    if source.index is None or not _comparable(source.index, calendar):
+        rows = (0 if _starts_again(source, table, first) else first) + np.arange(source.size)
+    else:
+        if calendar.consecutive:
+            calendar = calendar.followed_by(source.index)
+        rows = rows_by_date(source, calendar, what)
+    stop = int(rows.max()) + 1
+    if stop > max(MAX_SPAN_RATIO * (calendar.size + source.size), calendar.size + FREE_SPAN):
+        raise DataError(
+            f"{what} has the date {source.place(int(rows.argmax()))}, far past the series ({calendar.describe()}). "
+            "Correct the date."
+        )
+    return Placed(source, calendar.window(0, stop) if stop > calendar.size else calendar, rows)
+
+
+def with_rows(table: Table, new: Placed, names: Sequence[str], what: str, *, required: bool = True) -> Table:
+    """Return the table on the calendar of `new`, with its values of the named columns wherever it has any."""
+    table = replace(table.window(0, new.calendar.size), calendar=new.calendar)
+    for name in names:
+        key = new.source.find(name)
+        if key is None and required:
+            raise DataError(f"{what} has no column {name!r}, which the model needs. {_nearest(name, new.source)}")
+        if key is not None:
+            values, table = _fetch(table, name, new, key)
+            table = table.with_columns({name: np.where(np.isnan(values), table.columns[name], values)})
+    return table
+
+
+def with_regressors(design: Design, table: Table, exog: Any, first: int) -> Table:
+    """Return the table with the regressors' values in `exog`, which start at position `first` if they have no dates."""
+    names = regressor_columns(design)
+    if not names:
+        raise DataError("exog was given, but the model has no regressor that needs it. Leave it out.")
+    new = place_new(columns_source(exog, names, "exog"), table, first, "exog")
+    # A column may be left out if the data has its values already. Whoever needs a missing one names it.
+    return with_rows(table, new, names, "exog", required=False)
+
+
+def other_table(design: Design, data: Any, exog: Any = None, *, response: bool = True) -> Table:
+    """Return the model's columns from other data. Without `response`, its columns may be absent."""
+    own, others = response_columns(design), regressor_columns(design)
+    source = columns_source(data, own, "data")
+    new, offset = _aligned(source, design)
+    empty = {name: np.full(new.calendar.size, np.nan) for name in design.table.columns}
+    table = replace(design.table, calendar=new.calendar, columns=empty, offset=offset)
+    table = with_rows(table, new, own, "data", required=response)
+    if exog is not None:
+        table = with_rows(table, new, others, "data", required=False)
+        return with_rows(table, new.beside(columns_source(exog, others, "exog"), "exog"), others, "exog")
+    table = with_rows(table, new, others, "data")
+    if new.calendar.dated != design.calendar.dated and table.derived:
+        # Without the dates that supplied them, these have to be columns.
+        empty = {name: np.full(new.calendar.size, np.nan) for name in table.derived}
+        table = with_rows(replace(table.with_columns(empty), derived={}), new, list(empty), "data")
+    return table
+
+
+def _comparable(index: pd.Index, calendar: Calendar) -> bool:
+    """Tell whether labels are to be matched: row numbers say nothing about dates, nor dates about row numbers."""
+    if index.dtype.kind in "iu":
+        return calendar.rule.unit == "count" or index.name is not None
+    return calendar.rule.unit != "count" or calendar.name is not None
+
+
+def _starts_again(source: Source, table: Table, first: int) -> bool:
+    """Tell whether rows without dates repeat the whole of the data before they go on."""
+    shared = {name: key for name in table.columns.keys() - table.categories.keys() if (key := source.find(name))}
+    if source.size <= first or not shared:
+        return False
+    pairs = [(source.numbers(key)[:first], table.columns[name][:first]) for name, key in shared.items()]
+    return all(np.array_equal(*pair, equal_nan=True) for pair in pairs) and any(np.ptp(new) != 0 for new, _ in pairs)
+
+
+def _aligned(source: Source, design: Design) -> tuple[Placed, int]:
+    """Put other data on its own calendar, and return how far its first row lies from the origin of the trend."""
+    calendar = design.calendar
+    new = place(source, calendar.consecutive)
+    if source.index is None or new.calendar.dated != calendar.dated:
+        return new, design.table.offset
+    rows, found = calendar.positions(source.index)
+    first, span = int(rows.min()), int(np.ptp(rows)) + 1
+    fits = found.all() and len(np.unique(rows)) == len(rows)
+    if fits and not calendar.consecutive and (span == new.calendar.size or source.size <= 7):
+        return Placed(source, calendar.window(first, first + span), rows - first), design.table.offset + first
+    if new.calendar.spacing != calendar.spacing and not calendar.consecutive:
+        raise DataError(
+            f"The data is {new.calendar.describe()}, and the model was fitted to a series that is "
+            f"{calendar.describe()}. Give data of the same frequency, or an array without dates."
+        )
+    return new, design.table.offset + first
+
+
+def _fetch(table: Table, name: str, new: Placed, key: str) -> tuple[FloatArray, Table]:
+    if name not in table.categories:
+        return new.numbers(key), table
+    codes, words = vectors.codes(new.source.values(key), table.categories[name])
+    return new.spread(codes), replace(table, categories={**table.categories, name: words})
+
+
+def _nearest(name: str, source: Source) -> str:
+    hint = suggest(name, source.keys)
+    return hint if hint.startswith("Did") else f"It has {', '.join(map(repr, list(source.keys)[:12])) or 'none'}."
