@@ -19,7 +19,7 @@ _ROUNDING = 1e-28  # An ordinate this far below the sum of squares is rounding e
 
 def frequencies(n: int, count: int) -> FloatArray:
     """Return λₖ = 2πk/n for k = 1..count."""
-    return np.arange(1, count + 1) * (2 * np.pi / n)
+    return np.arange(1, count + 1, dtype=np.float64) * (2 * np.pi / n)
 
 
 def transform(x: FloatArray, count: int) -> NDArray[np.complex128]:
@@ -49,7 +49,7 @@ def require_power(power: FloatArray, x: FloatArray) -> None:
 
 
 def listed(name: str, value: Any) -> list[Any]:
-    """Return one value, or the distinct ones among several, as a list."""
+    """Return one value, or several, as a list."""
     several = isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
     values = list(value) if several else [value]
     if not 1 <= len(values) <= _MOST_BANDWIDTHS:

@@ -34,6 +34,10 @@ class Observed:
         """The power of two that `centred` divides by, so that no square overflows and no digit is lost."""
         return math.ldexp(1.0, math.frexp(max(np.fmax.reduce(self.values), -np.fmin.reduce(self.values)))[1] - 1)
 
+    def place(self, position: int | np.integer) -> str:
+        """Say where a value stands: by its date if it has one."""
+        return f"position {position}" if self.index is None else str(self.index[position]).removesuffix(" 00:00:00")
+
     def title(self, procedure: str) -> str:
         """Head a printed result."""
         return f"{procedure}: {self.name}" if self.name else procedure
@@ -73,20 +77,26 @@ def observe(y: Any, procedure: str, minimum: int, *, gaps: bool = False) -> Obse
 
 def trimmed(series: Observed, procedure: str, *, gaps: bool = False) -> Observed:
     """Drop the missing values at both ends, and refuse those inside unless `gaps`."""
+    span = span_of(series, procedure, gaps=gaps)
+    return Observed(series.values[span], series.name, None if series.index is None else series.index[span])
+
+
+def span_of(series: Observed, procedure: str, *, gaps: bool = False) -> slice:
+    """Return the positions from the first value to the last, having refused a gap unless `gaps`."""
     missing = np.isnan(series.values)
     if missing.all():
         raise DataError(f"{_capital(series.label)} has no observations: it is empty, or every value is missing.")
     if not missing.any():
-        return series
+        return slice(0, len(missing))
     span = slice(int(missing.argmin()), len(missing) - int(missing[::-1].argmin()))
     inside = np.flatnonzero(missing[span]) + span.start
     if len(inside) and not gaps:
         raise DataError(
             f"{_capital(series.label)} has a gap: {len(inside):,} missing inside, the first at "
-            f"{_place(series, inside[0])}. {procedure} needs an unbroken series: use a stretch without gaps, "
+            f"{series.place(inside[0])}. {procedure} needs an unbroken series: use a stretch without gaps, "
             f"fill them, or for days without trading pass {_CONSECUTIVE}."
         )
-    return Observed(series.values[span], series.name, None if series.index is None else series.index[span])
+    return span
 
 
 def as_observed(y: Any) -> Observed:
@@ -99,7 +109,7 @@ def as_observed(y: Any) -> Observed:
     series = Observed(_numbers(y), "" if name is None else str(name), y.index if isinstance(y, pd.Series) else None)
     infinite = np.isinf(series.values)
     if infinite.any():
-        where = _place(series, infinite.argmax())
+        where = series.place(infinite.argmax())
         raise DataError(f"{_capital(series.label)} is infinite at {where}. Correct that value, or leave it out.")
     return series
 
@@ -124,7 +134,7 @@ def _is_time(index: pd.Index) -> bool:
 def _numbers(y: Any) -> FloatArray:
     try:
         if isinstance(y, np.ma.MaskedArray):
-            y = y.astype(float).filled(np.nan)
+            y = np.ma.filled(y.astype(float), np.nan)
         raw = np.asarray(y)
         if raw.ndim == 2 and raw.shape[1] == 1:
             raw = raw[:, 0]
@@ -138,10 +148,6 @@ def _numbers(y: Any) -> FloatArray:
     if raw.dtype.kind not in "fiub":
         raise DataError(f"The series must hold real numbers, not {raw.dtype.name}. Convert it, or pick another.")
     return np.ascontiguousarray(raw, dtype=np.float64)
-
-
-def _place(series: Observed, position: int | np.integer) -> str:
-    return f"position {position}" if series.index is None else str(series.index[position]).removesuffix(" 00:00:00")
 
 
 def _capital(text: str) -> str:

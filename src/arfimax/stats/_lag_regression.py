@@ -53,10 +53,10 @@ def regress_on_lags(x: FloatArray, lags: int, terms: int) -> LagRegression:
         part = windows[start : start + _BLOCK_ROWS]
         time = lags + 1 + start + np.arange(len(part))
         block = np.column_stack([*(time**degree for degree in range(terms)), x[time - 1], part[:, 1:], part[:, 0]])
-        factor = np.linalg.qr(np.vstack([factor, block]), mode="r")
+        factor = np.asarray(np.linalg.qr(np.vstack([factor, block]), mode="r"))
     if (np.abs(factor.diagonal()) <= 1e-11 * np.linalg.norm(factor, axis=0)).any():
         raise DataError(
             f"With {lags} lags the test regression is collinear or fits exactly, as for a line, a step or a pattern "
             "that repeats. Use fewer lags; a series without noise cannot be tested."
         )
-    return LagRegression(len(windows), terms, np.linalg.inv(factor[:-1, :-1]), factor[:, -1])
+    return LagRegression(len(windows), terms, np.linalg.inv(factor[:-1, :-1]).astype(np.float64), factor[:, -1])

@@ -68,7 +68,7 @@ def lo_rs(y: Any, lags: int | None = None, *, textbook: bool = False) -> Rescale
     n = len(x)
     notes: tuple[str, ...] = ()
     if flag("textbook", textbook):
-        wanted = _andrews_lags(n, abs(x[1:] @ x[:-1] / (x @ x))) if lags is None else lags
+        wanted = _andrews_lags(n, abs(float(x[1:] @ x[:-1] / (x @ x)))) if lags is None else lags
         count = lags_within("lags", min(wanted, n - 1) if lags is None else wanted, n, n - 1)
         covariances = lag_products(x, count) / n
     else:

@@ -17,7 +17,7 @@ from arfimax.stats._moments import lag_products, lags_within, long_run_variance,
 from arfimax.stats._results import HypothesisTest, critical_row
 
 # Kwiatkowski, Phillips, Schmidt and Shin (1992), by whether a trend is removed.
-_CRITICAL = {
+CRITICAL_VALUES = {
     False: {"10%": 0.347, "5%": 0.463, "2.5%": 0.574, "1%": 0.739},
     True: {"10%": 0.119, "5%": 0.146, "2.5%": 0.176, "1%": 0.216},
 }
@@ -106,8 +106,7 @@ def kpss(
     variance = _variance(covariances, count, kernel, reach)
     if variance <= 0:
         raise EstimationError(f"The long-run variance at {count} lags is not positive. Use kernel='bartlett'.")
-    sums = np.cumsum(residuals)
-    numerator = float(sums @ sums) / n**2
+    numerator = _mean_square_sum(residuals)
     return KpssTest(
         title=series.title("KPSS test"),
         null=f"the series is stationary about a {'trend' if trend else 'level'}",
@@ -117,10 +116,25 @@ def kpss(
         trend=trend,
         kernel=kernel,
         automatic=isinstance(lags, str),
-        critical_values=dict(_CRITICAL[trend]),
+        critical_values=dict(CRITICAL_VALUES[trend]),
         _numerator=numerator,
         _covariances=covariances,
     )
+
+
+def kpss_statistic(x: FloatArray, lags: int) -> float:
+    """Return the level statistic with Bartlett's kernel, or 0 for a constant. `x` is finite; nothing is checked."""
+    residuals = x - x.mean()
+    largest = np.abs(residuals).max()
+    if largest <= 1e-15 * abs(x[0]):
+        return 0.0
+    residuals /= largest
+    return _mean_square_sum(residuals) / long_run_variance(lag_products(residuals, lags) / len(x), "bartlett")
+
+
+def _mean_square_sum(residuals: FloatArray) -> float:
+    sums = np.cumsum(residuals)
+    return float(sums @ sums) / len(sums) ** 2
 
 
 def _monthly_or_undated(index: pd.Index | None) -> bool:

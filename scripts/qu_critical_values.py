@@ -1,0 +1,52 @@
+"""Simulate the limiting distribution of Qu's (2011) statistic, and write the table that `qu_test` reads.
+
+    python scripts/qu_critical_values.py
+
+With ν(s) = 1 + log s, the limit is the largest |∫₀ʳ ν dB| over r in [trim, 1], where dB is white noise less its
+projection on 1 and ν: the first stands for the estimated scale of the spectrum, the second for the estimated d.
+"""
+
+import argparse
+import json
+from pathlib import Path
+
+import numpy as np
+
+TABLE = Path(__file__).resolve().parents[1] / "src" / "arfimax" / "stats" / "qu_quantiles.json"
+TRIMS = (0.02, 0.05)
+TAILS = (0.9999, 0.999, 0.99, 0.975, *(round(k / 20, 2) for k in range(19, 1, -1)))
+TAILS += (0.075, 0.05, 0.04, 0.03, 0.025, 0.02, 0.015, 0.01, 0.005, 0.0025, 0.001)
+BATCH = 50
+
+
+def draw(replications: int, steps: int, seed: int) -> np.ndarray:
+    """Return draws of the statistic, a column for each trim."""
+    rng = np.random.default_rng(seed)
+    weights = np.log(np.arange(1, steps + 1))
+    weights -= weights.mean()
+    weights /= np.linalg.norm(weights)
+    draws = []
+    for _ in range(-(-replications // BATCH)):
+        noise = rng.standard_normal((BATCH, steps))
+        noise -= noise.mean(axis=1, keepdims=True) + np.outer(noise @ weights, weights)
+        sums = np.abs(np.cumsum(noise * weights, axis=1))
+        draws.append(np.column_stack([sums[:, int(trim * steps) - 1 :].max(axis=1) for trim in TRIMS]))
+    return np.concatenate(draws)[:replications]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Simulate the critical values of Qu's test.")
+    parser.add_argument("--replications", type=int, default=200_000)
+    parser.add_argument("--steps", type=int, default=10_000)
+    parser.add_argument("--seed", type=int, default=2011)
+    parser.add_argument("--output", type=Path, default=TABLE)
+    options = vars(parser.parse_args())
+    output = options.pop("output")
+    quantiles = np.quantile(draw(**options), 1 - np.array(TAILS), axis=0).round(3)
+    table = {**options, "tails": TAILS, "quantiles": dict(zip(map(repr, TRIMS), quantiles.T.tolist(), strict=True))}
+    lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in table.items())
+    output.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
