@@ -3,6 +3,9 @@
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
 
 from arfimax.errors import SpecificationError, suggest
 
@@ -38,3 +41,11 @@ def confidence_level(value: object) -> float:
     if not 0 < level < 1:
         raise SpecificationError(f"level={level:g} is not a confidence level. Give a fraction such as 0.95, or 95.")
     return level
+
+
+def random_generator(rng: Any) -> "np.random.Generator":
+    """Return a Generator from a seed, from a Generator, or from fresh entropy for None."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise SpecificationError(f"rng must be a NumPy Generator or a seed of at least 0, not {rng!r}.") from None

@@ -4,7 +4,7 @@ import dataclasses
 import html
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,20 +13,22 @@ import pandas as pd
 
 WIDTH = 79
 
+Format = str | Callable[[float], str]
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sheet:
     """A titled block of labelled facts, tables and closing notes.
 
-    `formats` maps a column or a fact's label to a format specification for its numbers; the default is seven
-    significant digits. A table's index is shown unless it is an unnamed range.
+    `formats` maps a column or a fact's label to a format specification or function for its numbers; the default is
+    seven significant digits. A table's index is shown unless it is an unnamed range.
     """
 
     title: str
     facts: Sequence[tuple[str, object]] = ()
     tables: Sequence[pd.DataFrame] = ()
     notes: Sequence[str] = ()
-    formats: Mapping[str, str] = field(default_factory=dict)
+    formats: Mapping[str, Format] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         blocks = [printable(self.title)]
@@ -104,14 +106,15 @@ def plain(value: Any) -> Any:
     return value.to_dict() if hasattr(value, "to_dict") else str(value)
 
 
-def cell_text(value: object, spec: str | None = None) -> str:
+def cell_text(value: object, spec: Format | None = None) -> str:
     """Format one value; a missing one is a full stop, as in Stata."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    if isinstance(value, float | np.floating):
-        return "." if math.isnan(value) else format(value, spec or ".7g")
-    if isinstance(value, int | np.integer):
-        return format(value, spec or "d")
+    if isinstance(value, float | np.floating) and math.isnan(value):
+        return "."
+    if isinstance(value, int | float | np.number):
+        usual = "d" if isinstance(value, int | np.integer) else ".7g"
+        return spec(float(value)) if callable(spec) else format(value, spec or usual)
     return "." if value is None or value is pd.NA or value is pd.NaT else str(value)
 
 

@@ -11,6 +11,9 @@ from arfimax._types import FloatArray
 from arfimax.process.polynomials import inverse_roots, lag_polynomial
 from arfimax.process.stationary import Process
 
+MAX_ROOTS = 200
+"""Estimation finds the roots of polynomials up to this degree. The work is cubic in it."""
+
 
 @dataclass(frozen=True)
 class Factor:
@@ -42,6 +45,12 @@ class Factor:
     def inverse_roots(self, coefficients: FloatArray) -> np.ndarray:
         """Return the inverse roots in L^period, so that a seasonal coefficient of 0.9 gives a modulus of 0.9."""
         return inverse_roots(self.polynomial(coefficients))
+
+    def radius(self, coefficients: FloatArray) -> float:
+        """Return the largest modulus of an inverse root; for a very long polynomial, a cheap guess below 1."""
+        if self.lags[-1] > MAX_ROOTS:
+            return min(float(np.abs(coefficients).sum()), 0.999)
+        return float(np.abs(self.inverse_roots(coefficients)).max())
 
 
 @dataclass(frozen=True)
