@@ -1,7 +1,7 @@
 """The tree of one factor in a formula, such as D.log(y). Only what is listed here can ever be computed."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -122,10 +122,14 @@ def children(node: Node) -> tuple[Node, ...]:
     return (node.inner,) if isinstance(node, Lagged | Call | Categorical) else ()
 
 
-def walk(node: Node) -> Iterator[Node]:
-    yield node
-    for child in children(node):
-        yield from walk(child)
+def substituted(node: Node, old: Node, new: Node) -> Node:
+    if node == old:
+        return new
+    if isinstance(node, Binary):
+        return Binary(node.symbol, substituted(node.left, old, new), substituted(node.right, old, new))
+    if isinstance(node, Lagged | Call | Categorical):
+        return replace(node, inner=substituted(node.inner, old, new))
+    return node
 
 
 def lags_read(node: Node) -> dict[str, tuple[int, int]]:

@@ -13,19 +13,23 @@ from arfimax.data import vectors
 from arfimax.data.binding import Placed, place, rows_by_date
 from arfimax.data.calendar import FREE_SPAN, MAX_SPAN_RATIO, Calendar
 from arfimax.data.design import Design
+from arfimax.data.samples import row_weights
 from arfimax.data.source import Source, as_source, is_table
-from arfimax.data.table import Table
-from arfimax.errors import DataError, suggest
+from arfimax.data.table import Table, window
+from arfimax.data.terms import Term
+from arfimax.errors import DataError, SpecificationError, suggest
 
 
 def response_columns(design: Design) -> list[str]:
     return list(ex.lags_read(design.left))
 
 
-def regressor_columns(design: Design) -> list[str]:
-    """Return the columns that only the regressors read, and that the calendar does not supply."""
+def regressor_columns(design: Design, terms: Sequence[Term] | None = None) -> list[str]:
+    """Return the columns that the terms read, other than the series itself and what the calendar supplies."""
     own = response_columns(design)
-    return [name for name in design.table.columns if name not in own]
+    parts = (part for term in (design.terms if terms is None else terms) for part in term.parts)
+    read = {name for part in parts for name in ex.lags_read(part.node)}
+    return [name for name in design.table.columns if name in read and own != [name]]
 
 
 def columns_source(data: Any, names: Sequence[str], what: str) -> Source:
@@ -79,14 +83,45 @@ def with_rows(table: Table, new: Placed, names: Sequence[str], what: str, *, req
     return table
 
 
-def with_regressors(design: Design, table: Table, exog: Any, first: int) -> Table:
-    """Return the table with the regressors' values in `exog`, which start at position `first` if they have no dates."""
-    names = regressor_columns(design)
-    if not names:
-        raise DataError("exog was given, but the model has no regressor that needs it. Leave it out.")
+def with_regressors(design: Design, exog: Any, first: int, terms: Sequence[Term]) -> Table:
+    """Return the table with the values that `exog` gives the terms from position `first` on, or where it had none."""
+    if not design.terms:
+        raise DataError("exog was given, but the model has no regressors. Leave it out.")
+    if not (names := regressor_columns(design)):
+        return design.table
+    table = design.table
+    if table.calendar.consecutive and first > 0:  # what follows is then a matter of the dates in exog
+        table = table.window(0, first)
     new = place_new(columns_source(exog, names, "exog"), table, first, "exog")
-    # A column may be left out if the data has its values already. Whoever needs a missing one names it.
-    return with_rows(table, new, names, "exog", required=False)
+    merged = with_rows(table, new, regressor_columns(design, terms), "exog")
+    for name in names:
+        np.copyto(merged.columns[name][:first], old := table.columns[name][:first], where=~np.isnan(old))
+    return merged
+
+
+def with_observations(design: Design, new: Any, exog: Any, weights: Any) -> Design:
+    """Return the design with later observations added to its data and to its sample."""
+    first = len(design.selected) - int(design.selected[::-1].argmax())
+    own, others = response_columns(design), regressor_columns(design)
+    rows = place_new(columns_source(new, own, "new"), design.table, first, "new")
+    stop = _stop(rows)
+    if stop <= first and not np.isnan(design.y[stop - 1 : first]).all():
+        raise DataError(
+            f"The new rows end at {design.calendar.label(stop - 1)}, and the sample at "
+            f"{design.calendar.label(first - 1)}. Append later dates; to change earlier ones, fit again."
+        )
+    table = with_rows(design.table, rows, own, "new")
+    # Regressors that the data already holds for these dates need not be given again.
+    lacking = [name for name in others if np.isnan(table.columns[name][first:stop]).any()]
+    if exog is None:
+        table = with_rows(with_rows(table, rows, others, "new", required=False), rows, lacking, "new")
+    else:
+        given = rows.beside(columns_source(exog, others, "exog"), "exog")
+        table = with_rows(with_rows(table, given, others, "exog", required=False), given, lacking, "exog")
+    selected = window(design.selected, 0, table.calendar.size, False)
+    selected[first:stop] = True
+    notes = (*design.notes, *_revisions(design.table, table))
+    return replace(design, table=table, selected=selected, weights=_weights(design, rows, weights), notes=notes)
 
 
 def other_table(design: Design, data: Any, exog: Any = None, *, response: bool = True) -> Table:
@@ -106,6 +141,31 @@ def other_table(design: Design, data: Any, exog: Any = None, *, response: bool =
         empty = {name: np.full(new.calendar.size, np.nan) for name in table.derived}
         table = with_rows(replace(table.with_columns(empty), derived={}), new, list(empty), "data")
     return table
+
+
+def _stop(rows: Placed) -> int:
+    return rows.calendar.size if rows.rows is None else int(rows.rows.max()) + 1
+
+
+def _weights(design: Design, rows: Placed, weights: Any) -> FloatArray | None:
+    if (design.weights is None) != (weights is None):
+        needed = "has no weights, so leave them out" if design.weights is None else "is weighted, so give weights= too"
+        raise SpecificationError(f"The fit {needed}.")
+    if design.weights is None or (new := row_weights(weights, rows)) is None:
+        return None
+    return np.where(np.isnan(new), window(design.weights, 0, len(new), np.nan), new)
+
+
+def _revisions(old: Table, new: Table) -> list[str]:
+    changed = {
+        name: np.count_nonzero((new.columns[name][: len(values)] != values) & ~np.isnan(values))
+        for name, values in old.columns.items()
+    }
+    return [
+        f"The appended rows revised {count:,} earlier value{'s' * (count > 1)} of {name}."
+        for name, count in changed.items()
+        if count
+    ]
 
 
 def _comparable(index: pd.Index, calendar: Calendar) -> bool:

@@ -52,15 +52,6 @@ class Operator:
         return _shift(values, self.lag) if self.lag else values
 
 
-def difference_polynomial(periods: tuple[int, ...]) -> FloatArray:
-    """Return the coefficients of the product of (1 - L^s), from lag 0 up."""
-    polynomial = np.zeros(sum(periods) + 1)
-    polynomial[0] = 1.0
-    for period in periods:
-        polynomial[period:] = polynomial[period:] - polynomial[:-period]
-    return polynomial
-
-
 def parse_operators(text: str) -> list[Operator]:
     """Return what a prefix such as "DS12" or "L(1/3)D" stands for: one operator for each listed number."""
     choices, count = [], 1

@@ -23,7 +23,7 @@ class Prediction:
 
     @property
     def resid(self) -> pd.Series:
-        """The one-step errors that make up the likelihood; NaN outside the sample and where differencing used a date."""
+        """The one-step errors of the likelihood; NaN outside the sample and where differencing used a date."""
         return prediction.residuals(self._estimate)
 
     @property
