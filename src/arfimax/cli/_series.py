@@ -7,7 +7,10 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
+from arfimax.cli._model import Rows
+from arfimax.cli._output import note
 from arfimax.cli._source import Source
+from arfimax.data.design import build_design
 from arfimax.errors import DataError, SpecificationError, suggest
 
 ColumnArgument = Annotated[
@@ -25,14 +28,8 @@ DetrendFlag = Annotated[bool, typer.Option("--detrend", help="Remove a least-squ
 
 
 @dataclass(frozen=True)
-class Stretch:
-    """Which rows to use."""
-
-    since: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first date to use.")] = None
-    until: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last date to use.")] = None
-    consecutive: Annotated[
-        bool, typer.Option("--consecutive", help="Take the rows that have values as evenly spaced, without gaps.")
-    ] = False
+class Stretch(Rows):
+    """Reads the chosen rows of one or several series."""
 
     def one(self, source: Source, file: str, column: str | None) -> pd.Series:
         """Read one series."""
@@ -42,12 +39,15 @@ class Stretch:
         """Read series as the columns of a table."""
         table = source.read(file)
         chosen = pd.concat([self._evaluate(text, table) for text in columns or [_only_column(table)]], axis=1)
-        return chosen.dropna().reset_index(drop=True) if self.consecutive else chosen
+        if not self.consecutive:
+            return chosen
+        complete = chosen.dropna()
+        if len(complete) < len(chosen):
+            note(f"--consecutive leaves out the rows without a value: {len(chosen) - len(complete):,}.")
+        return complete.reset_index(drop=True)
 
     def _evaluate(self, text: str, table: pd.DataFrame) -> pd.Series:
-        from arfimax.data.design import build_design
-
-        design = build_design(text, table, sample=(self.since, self.until), consecutive=self.consecutive)
+        design = build_design(text, table, **self.arguments())
         if design.terms or not design.intercept:
             raise SpecificationError(f"{text!r} has a right-hand side, but one series is wanted. Leave out the ~ part.")
         return pd.Series(design.y, design.index, name=design.response)[design.selected]

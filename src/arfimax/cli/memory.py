@@ -31,7 +31,7 @@ def command(
     \b
     Examples:
       arfimax memory example:campito width
-      arfimax memory example:macro "D.log(cpi)" --from 1985Q1 --plot d.png
+      arfimax memory example:macro "D.log(cpi)" --sample 1985Q1, --plot d.png
     """
     series = stretch.one(source, file, column)
     report = stats.memory(series, power, detrend=detrend)

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from arfimax._checks import confidence_level, finite_number, one_of, whole_numbe
 from arfimax._display import Record, Sheet
 from arfimax._types import BoolArray, FloatArray
 from arfimax.data.design import Design, build_design
+from arfimax.data.extending import other_table
 from arfimax.errors import ArfimaxWarning, DataError, EstimationError, SpecificationError
 from arfimax.stats._input import flag
 from arfimax.stats._results import coefficient_table
@@ -53,23 +54,45 @@ class PraisFit(Record):
     iterations: int
     converged: bool
     notes: tuple[str, ...]
-    _correlation: FloatArray = field(repr=False)
-    _response: pd.Series = field(repr=False)
-    _fitted: FloatArray = field(repr=False)
+    _root: FloatArray = field(repr=False)  # Times its transpose, the covariance.
+    _design: Design = field(repr=False)
 
     @property
     def fittedvalues(self) -> pd.Series:
-        """xβ at each date of the sample."""
-        return pd.Series(self._fitted, self._response.index, name="fitted", copy=True)
+        """xβ at each date, missing outside the sample."""
+        return self.predict().where(self._design.selected)
 
     @property
     def resid(self) -> pd.Series:
-        """y − xβ at each date of the sample."""
-        return (self._response - self._fitted).rename("resid")
+        """y − xβ at each date, missing outside the sample."""
+        return self.predict("residuals").where(self._design.selected)
+
+    def predict(self, kind: str = "xb", *, data: Any = None, exog: Any = None) -> pd.Series:
+        """Predict from the regressors alone, at every date that has them, in the sample or not.
+
+        Parameters
+        ----------
+        kind : {"xb", "residuals", "stdp"}
+            xβ, y − xβ, or the standard error of xβ.
+        data, exog : table, optional
+            Other data, with the columns of the fit.
+        """
+        one_of("kind", kind, ("xb", "residuals", "stdp"))
+        design = self._design
+        if data is not None or exog is not None:
+            table = other_table(design, exog if data is None else data, exog, response=kind == "residuals")
+            design = replace(design, table=table, selected=np.ones(table.calendar.size, bool))
+        columns = {"const": np.ones(len(design.y)), **dict(zip(design.names, design.x, strict=True))}
+        x = np.column_stack([columns[name] for name in self.params.index])
+        if kind == "stdp":
+            values = np.linalg.norm(x @ self._root, axis=1)
+        else:
+            values = x @ self.params.to_numpy() if kind == "xb" else design.y - x @ self.params.to_numpy()
+        return pd.Series(values, design.index, name=kind)
 
     def cov_params(self) -> pd.DataFrame:
         """Return the covariance of the coefficients."""
-        return pd.DataFrame(self._correlation * np.outer(self.bse, self.bse), self.params.index, self.params.index)
+        return pd.DataFrame(self._root @ self._root.T, self.params.index, self.params.index)
 
     def conf_int(self, level: float | None = None) -> pd.DataFrame:
         """Return confidence limits from Student's t, in columns `lower` and `upper`."""
@@ -227,6 +250,8 @@ class _Problem:
         columns = np.vstack([np.ones((int(constant), len(design.y))), design.x, design.y])
         dates = np.flatnonzero(design.selected & ~np.isnan(columns).any(axis=0))
         follows, names = np.diff(dates, prepend=-2) == 1, ["const"] * constant + list(design.names)
+        if "const" in design.names:
+            raise SpecificationError("A regressor is called 'const', the name of the constant. Rename that column.")
         if not names:
             raise SpecificationError("The regression has no constant and no regressors. Add one, or use arima(ar=1).")
         if follows.sum() <= len(names):
@@ -255,11 +280,16 @@ class _Problem:
     def inference(self, rho: float, vce: str) -> dict[str, Any]:
         """Return the fields of a fit that the last transformed regression settles."""
         rows = self.sample.transformed(rho)
+        if not _independent(rows).all():
+            raise EstimationError(
+                f"At rho = {rho:.4f} the transformed regression is collinear or fits exactly, so it has no standard "
+                "errors. The series has no noise, or a unit root: difference the equation."
+            )
         (n, k), first = rows[:, :-1].shape, int(self.constant)
         beta, errors = _least_squares(rows)
         basis, factor = np.linalg.qr(rows[:, :-1])
         rmse = math.sqrt(errors @ errors / (n - k))
-        middle = rmse * np.eye(k) if vce == "ols" else basis.T * errors * math.sqrt(n / (n - k))
+        middle = rmse * np.eye(k) if vce == "ols" else _gram_factor(basis * errors[:, None]).T * math.sqrt(n / (n - k))
         root = np.linalg.solve(factor, middle)
         slopes = np.linalg.lstsq(root[first:], beta[first:], rcond=None)[0] if k > first else np.full(1, np.nan)
         fvalue = float(slopes @ slopes) / max(k - first, 1)
@@ -280,37 +310,38 @@ class _Problem:
         }
 
     def _in_original_units(self, beta: FloatArray, root: FloatArray, df: int) -> dict[str, Any]:
-        """Return the coefficients and fitted values. `root` times its transpose is the covariance of `beta`."""
-        design, span = self.design, slice(self.dates[0], self.dates[-1] + 1)
-        fitted = np.full(len(design.y), np.nan)
-        fitted[self.dates] = self.sample.rows[:, :-1] @ beta * self.scales[-1] + self.centres[-1]
+        """Return the coefficients and their sample. `root` times its transpose is the covariance of `beta`."""
+        design, used = self.design, np.zeros(len(self.design.y), bool)
+        used[self.dates] = True
         both = np.column_stack([beta, root])
         if self.constant:
             both[0] -= (self.centres / self.scales)[:-1] @ both
             both[0, 0] += self.centres[-1] / self.scales[-1]
         order = np.roll(np.arange(len(beta)), -int(self.constant))
         both, units = both[order], (self.scales[-1] / self.scales[:-1])[order]
-        lengths = np.linalg.norm(both[:, 1:], axis=1)
-        directions = both[:, 1:] / lengths[:, None]
         params = pd.Series(both[:, 0] * units, [self.names[i] for i in order])
-        table = coefficient_table(params, lengths * units, df, 0.95)
+        table = coefficient_table(params, np.linalg.norm(both[:, 1:], axis=1) * units, df, 0.95)
         return {
-            "sample": (design.calendar.label(int(span.start)), design.calendar.label(int(span.stop) - 1)),
+            "sample": tuple(design.calendar.label(int(date)) for date in self.dates[[0, -1]]),
             "params": params,
             "bse": table["se"].rename(None),
             "pvalues": table["pvalue"].rename(None),
-            "_correlation": directions @ directions.T,
-            "_response": pd.Series(design.y[span], design.index[span]),
-            "_fitted": fitted[span],
+            "_root": both[:, 1:] * units[:, None],
+            "_design": design.selecting(used),
         }
+
+
+def _gram_factor(rows: FloatArray) -> FloatArray:
+    """Return the triangular R with R′R equal to the cross products of the columns."""
+    return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
 def _independent(rows: FloatArray) -> BoolArray:
     """Mark the columns, each at most about 1 in size, that are not combinations of those before them."""
     kept = np.ones(rows.shape[1], bool)
-    factor = np.asarray(np.linalg.qr(rows, mode="r"))
+    factor = _gram_factor(rows)
     for column in range(len(kept)):
-        part = np.asarray(np.linalg.qr(factor[:, np.flatnonzero(kept[: column + 1])], mode="r"))
+        part = _gram_factor(factor[:, np.flatnonzero(kept[: column + 1])])
         kept[column] = abs(part[-1, -1]) > _NEGLIGIBLE * math.sqrt(len(rows))
     return kept
 
@@ -331,6 +362,8 @@ def _estimate_rho(errors: FloatArray, follows: BoolArray, rhotype: str, coeffici
     n, k = len(errors), coefficients + 1  # Stata counts one more than there are coefficients.
     if rhotype in ("dw", "nagar"):
         rho = 1 - _durbin_watson(errors, follows) / 2
+        if rhotype == "nagar" and n <= k:
+            raise DataError(f"Nagar's rho needs more than {k} observations, and there are {n}. Use rhotype='dw'.")
         return rho if rhotype == "dw" else (n**2 * rho + k**2) / (n**2 - k**2)
     divisor = {"regress": earlier, "freg": later}.get(rhotype, errors)
     rho = float(later @ earlier) / max(float(divisor @ divisor), 1e-300)

@@ -30,7 +30,8 @@ class Evidence:
     """What the reading rests on.
 
     `rejected` is by name of test, and `cycle` is the period of a strong peak, if any. `shift` says where one change of
-    level fits best, and `unshifted` is the estimate once that change is removed.
+    level fits best, and `unshifted` is the estimate once that change is removed. `arma_suffices` says that a small
+    model without d has the least BIC.
     """
 
     nobs: int
@@ -40,6 +41,7 @@ class Evidence:
     cycle: float | None
     shift: str
     unshifted: Estimate
+    arma_suffices: bool
 
     @property
     def fades(self) -> bool:
@@ -58,7 +60,7 @@ def read(evidence: Evidence) -> tuple[str, str]:
         advice = "Difference the series" if main.d > 0 else "The series looks over-differenced: undo a difference"
         return "inconclusive", f"d lies at the end of the range searched ({main.d:.1f}). {advice}, and ask again."
     verdict, reason = _judge(evidence)
-    opening = f"d is about {main.d:.2f} (95% interval {main.d - Z * main.se:.2f} to {main.d + Z * main.se:.2f})."
+    opening = f"d is about {main.d:z.2f} (95% interval {main.d - Z * main.se:z.2f} to {main.d + Z * main.se:z.2f})."
     return verdict, " ".join([opening, reason, *_corroboration(evidence, verdict), *_cautions(evidence)])
 
 
@@ -66,8 +68,8 @@ def _judge(evidence: Evidence) -> tuple[str, str]:
     main = evidence.main
     if evidence.cycle is not None:
         return "inconclusive", (
-            f"But a strong cycle of about {evidence.cycle:.3g} observations lies among the frequencies used, and "
-            "distorts every estimate. Remove it, by a seasonal difference or seasonal means, and ask again."
+            f"But a strong cycle of about {evidence.cycle:.3g} observations distorts the results. Remove it, by "
+            "seasonal means or a seasonal difference, and ask again."
         )
     if main.below(0):
         return "antipersistent", (
@@ -82,14 +84,14 @@ def _judge(evidence: Evidence) -> tuple[str, str]:
         return "inconclusive", "That is too wide to tell short memory from long."
     if evidence.narrow.above(0):
         return "inconclusive", (
-            f"That includes zero, but the lowest frequencies alone give {evidence.narrow.d:.2f}: noise may be hiding "
+            f"That includes zero, but the lowest frequencies alone give {evidence.narrow.d:z.2f}: noise may be hiding "
             "long memory or a shift in level."
         )
     return "short memory", "That includes zero, so there is no clear sign of long memory: ARMA terms should do."
 
 
 def _spurious(evidence: Evidence) -> tuple[str, str]:
-    shift = "" if evidence.unshifted.above(0) else f" {_one_shift(evidence)}"
+    shift = "" if evidence.unshifted.above(0) else f" Allowing for {_one_shift(evidence)}"
     return "spurious", (
         "But Qu's test finds that no one d fits the low frequencies: level shifts or a trend, which imitate long "
         f"memory, are the likelier cause.{shift} Plot the series, remove or model any break or trend, and ask again."
@@ -97,7 +99,7 @@ def _spurious(evidence: Evidence) -> tuple[str, str]:
 
 
 def _one_shift(evidence: Evidence) -> str:
-    return f"Allowing for one shift in level, at {evidence.shift}, brings d down to {evidence.unshifted.d:.2f}."
+    return f"one shift in level, at {evidence.shift}, brings d down to {evidence.unshifted.d:z.2f}."
 
 
 def _judge_persistence(evidence: Evidence) -> tuple[str, str]:
@@ -108,7 +110,7 @@ def _judge_persistence(evidence: Evidence) -> tuple[str, str]:
         return "unit root", f"That is {side} a unit root (d = 1). Difference the series, and ask again of the changes."
     if evidence.fades or not narrow.above(0):
         return "inconclusive", (
-            f"But the lowest frequencies alone give {narrow.d:.2f}, "
+            f"But the lowest frequencies alone give {narrow.d:z.2f}, "
             f"{'clearly less' if evidence.fades else 'which cannot be told from zero'}, so ordinary short memory may "
             "account for some or all of it. Compare ARFIMA fits that have AR terms with their ARMA counterparts."
         )
@@ -116,11 +118,16 @@ def _judge_persistence(evidence: Evidence) -> tuple[str, str]:
         return _spurious(evidence)
     if not evidence.unshifted.above(0):
         return "inconclusive", (
-            f"{_one_shift(evidence)} Long memory also wanders in ways that look like shifts, and this sample cannot "
-            "tell the two apart. If something happened at that time, model it as a step."
+            f"But allowing for {_one_shift(evidence)} Long memory also wanders in ways that look like shifts, and this "
+            "sample cannot tell the two apart. If something happened at that time, model it as a step."
+        )
+    if evidence.arma_suffices:
+        return "inconclusive", (
+            "But a short-memory model, ARMA(1,1) or smaller, describes the series as well (by BIC), so d may only "
+            "reflect strong autocorrelation or shifts in level. Plot the series, and compare ARFIMA with ARMA fits."
         )
     checks = "It holds up on fewer frequencies"
-    checks += ", and Qu's test finds no sign of level shifts or a trend." if "Qu" in evidence.rejected else "."
+    checks += ", and Qu's test does not detect level shifts or a trend." if "Qu" in evidence.rejected else "."
     if not main.below(1):
         return "inconclusive", "That allows a unit root, but DF-GLS rejects one: short memory may be very strong."
     if main.above(0.5):
@@ -128,7 +135,7 @@ def _judge_persistence(evidence: Evidence) -> tuple[str, str]:
             f"That points to long memory beyond the stationary range: shocks die out, but very slowly. {checks} Fit "
             "ARFIMA with diff=1."
         )
-    edge = "" if main.below(0.5) else " The series may be just nonstationary (d above 0.5)."
+    edge = "" if main.below(0.5) else " d may be above 0.5, where stationarity ends."
     return "long memory", f"That points to long memory. {checks}{edge} An ARFIMA model is worth fitting."
 
 
@@ -145,7 +152,7 @@ def _corroboration(evidence: Evidence, verdict: str) -> list[str]:
     if verdict == "short memory" and not_stationary:
         return ["KPSS does reject stationarity, so look at a plot for a slow drift."]
     trending = evidence.rejected.get("KPSS, level") and evidence.rejected.get("KPSS, trend") is False
-    if trending and not verdict.endswith("memory"):
+    if trending and verdict != "short memory":
         return ["KPSS does not reject stationarity about a linear trend: try again with that removed (detrend)."]
     return []
 

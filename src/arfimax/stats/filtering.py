@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arfimax._checks import finite_number, whole_number
+from arfimax._checks import finite_number, random_generator, whole_number
 from arfimax._types import FloatArray
 from arfimax.errors import DataError, SpecificationError
 from arfimax.process import Process
@@ -107,7 +107,8 @@ def simulate(
     whole = math.floor(order + 0.5)
     phi, theta, periods = _multiplied([(ar, diff, ma, 1), *_seasons(seasonal)])
     theta = np.convolve(theta, difference_polynomial((1,) * -whole))
-    values = stationary_paths(Process(-phi[1:], theta[1:], order - whole), n, count, _generator(rng))
+    fraction = max(order - whole, -0.5 + 1e-13)  # The covariances are continuous at −0.5, but computed only above it.
+    values = stationary_paths(Process(-phi[1:], theta[1:], fraction), n, count, random_generator(rng))
     with np.errstate(over="ignore", invalid="ignore"):
         values = _summed(sigma * _summed(values, [1] * whole) + mean, periods)
     if not np.isfinite(values).all():
@@ -120,13 +121,6 @@ def _order(d: object) -> float:
     if abs(order) > _LARGEST_D:
         raise SpecificationError(f"d={order:g} is past the limit of ±{_LARGEST_D}. Use a value nearer to zero.")
     return order
-
-
-def _generator(rng: Any) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise SpecificationError(f"rng must be a NumPy Generator or a seed of at least 0, not {rng!r}.") from None
 
 
 def _seasons(seasonal: Any) -> list[tuple[Any, ...]]:

@@ -56,6 +56,9 @@ def phillips_lpr(
 ) -> MemoryEstimate:
     """Estimate d by Phillips's (1999) modified regression, which is valid at a unit root (Stata's `modlpr`).
 
+    Its correction is meant for d above 0.5. For a stationary series it pushes the estimate up, so that the t test
+    rejects a true d = 0 far too often: use `gph` or `local_whittle` for that question.
+
     Parameters
     ----------
     y : Series, array or list
@@ -86,7 +89,10 @@ def phillips_lpr(
     z = (d - 1) * np.sqrt(24 * m) / np.pi
     columns = {"ords": m, "d": d, "se": se, **student_test(d, se, m - 2 if textbook else m)}
     table = pd.DataFrame(columns | {"z_d1": z, "pvalue_d1": normal_pvalue(z)}, index=index)
-    notes = ("t tests d = 0, and z_d1 tests d = 1.", *mirror_notes(len(x), counts))
+    notes = (
+        "z_d1 tests d = 1. t tests d = 0, but rejects it too often: the estimator is meant for d above 0.5.",
+        *mirror_notes(len(x), counts),
+    )
     return MemoryEstimate(title=series.title("Phillips's estimate of d"), nobs=len(x), table=table, notes=notes)
 
 

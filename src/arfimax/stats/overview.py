@@ -15,6 +15,7 @@ from arfimax.errors import DataError, EstimationError, SpecificationError
 from arfimax.stats._frequencies import frequencies, ordinates
 from arfimax.stats._input import flag, observe
 from arfimax.stats._reading import Estimate, Evidence, Z, read
+from arfimax.stats._short_memory import arma_suffices
 from arfimax.stats.log_periodogram import gph, phillips_lpr
 from arfimax.stats.rescaled_range import lo_rs
 from arfimax.stats.robinson import robinson_lpr
@@ -81,8 +82,12 @@ def memory(y: Any, power: float = 0.65, *, detrend: bool = False) -> MemoryRepor
     main, narrow = (_summary(estimates.loc[name]) for name in (_HEADLINE, _NARROW))
     position, unshifted = _best_shift(x, main.frequencies)
     shift = f"observation {position + 1}" if series.index is None else series.place(position)
-    evidence = Evidence(len(x), main, narrow, tests["rejected"].to_dict(), _cycle(x, main), shift, unshifted)
-    verdict, reading = read(evidence)
+    spectrum = ordinates(x, len(x) // 2)
+    rejected = tests["rejected"].to_dict()
+    # A cycle at any frequency can mislead Qu's test, through its prewhitening.
+    cycle = _cycle(spectrum if rejected.get("Qu") else spectrum[: main.frequencies], len(x), main.d)
+    arma = arma_suffices(spectrum, len(x), main.d)
+    verdict, reading = read(Evidence(len(x), main, narrow, rejected, cycle, shift, unshifted, arma))
     return MemoryReport(
         title=series.title("Long memory"),
         name=series.name,
@@ -112,7 +117,7 @@ def _estimates(x: FloatArray, power: float, notes: list[str]) -> pd.DataFrame:
     m, fewer = int(len(x) ** power), int(len(x) ** (power - _NARROWING))
     regressions: dict[str, Callable[[], Any]] = {
         "GPH": partial(gph, x, power),
-        "Phillips (detrended)": partial(phillips_lpr, x, power),
+        "Phillips (for d above 0.5)": partial(phillips_lpr, x, power),
         "Robinson": partial(robinson_lpr, x, power, textbook=True),
     }
     rows: dict[str, tuple[Any, ...]] = {
@@ -161,10 +166,10 @@ def _best_shift(x: FloatArray, count: int) -> tuple[int, Estimate]:
     return position, Estimate(d, 0.5 / count**0.5, count)
 
 
-def _cycle(x: FloatArray, fit: Estimate) -> float | None:
-    """Return the period of an ordinate in use that stands far above the fitted power law, if there is one."""
-    ratios = ordinates(x, fit.frequencies) * frequencies(len(x), fit.frequencies) ** (2 * min(fit.d, 1))
+def _cycle(power: FloatArray, n: int, d: float) -> float | None:
+    """Return the period of an ordinate that stands far above the fitted power law, if there is one."""
+    ratios = power * frequencies(n, len(power)) ** (2 * min(d, 1))
     peak = int(ratios.argmax())
     # The ratios are exponential. Each is judged by its neighbours, lest a poor power law be taken for a cycle.
     neighbours = np.median(ratios[max(peak - 15, 0) : peak + 16]) / np.log(2)
-    return len(x) / (peak + 1) if peak >= 4 and ratios[peak] > neighbours * 2 * np.log(100 * len(ratios)) else None
+    return n / (peak + 1) if peak >= 4 and ratios[peak] > neighbours * 2 * np.log(100 * len(ratios)) else None

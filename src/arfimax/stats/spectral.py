@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from arfimax._display import Record, Sheet
+from arfimax.errors import DataError
 from arfimax.stats._frequencies import frequencies, ordinates
 from arfimax.stats._input import flag, observe
 
@@ -52,7 +53,10 @@ def periodogram(y: Any, *, detrend: bool = False, density: bool = False) -> Peri
     x = series.centred(flag("detrend", detrend))
     n = len(x)
     power = ordinates(x, n // 2) / (2 * np.pi * n)
-    power = power / x.var() if flag("density", density) else power * series.scale * series.scale
+    with np.errstate(over="ignore"):
+        power = power / x.var() if flag("density", density) else power * series.scale * series.scale
+    if np.isinf(power).any():
+        raise DataError("The values are so large that their periodogram overflows. Rescale them, or use density=True.")
     index = pd.Index(frequencies(n, n // 2), name="frequency")
     table = pd.DataFrame({"period": n / np.arange(1, n // 2 + 1), "power": power}, index=index)
     return Periodogram(title=series.title("Periodogram"), name=series.name, nobs=n, density=density, table=table)

@@ -56,7 +56,7 @@ def qu_test(
     Parameters
     ----------
     y : Series, array or list
-        The series, without gaps. The test needs some hundreds of observations to have much power.
+        The series, without gaps or seasonality. The test needs some hundreds of observations to have power.
     power : float, default 0.7
         The lowest ⌊n^power⌋ frequencies are used.
     bandwidth : int, optional
@@ -64,8 +64,8 @@ def qu_test(
     trim : {0.02, 0.05}, optional
         The share of them that the first partial sum must cover. The default is 0.05 below 500 observations.
     prewhiten : bool
-        First divide out the ARMA part of the best ARFIMA(p,d,q) with p, q ≤ 1. Without this, strong short memory
-        makes the test reject too often.
+        First divide out the ARMA part of the best ARFIMA(p,d,q) with p, q ≤ 1. Without this the test has more
+        power, but rejects too often under strong short memory.
 
     Returns
     -------
@@ -87,12 +87,13 @@ def qu_test(
     tails, quantiles = _distribution(trim)
     spectrum = ordinates(x, n // 2)
     require_power(spectrum[:m], x)
+    logs = np.log(frequencies(n, m))
+    statistic, d = _largest_score(spectrum[:m], logs, trim)
     if flag("prewhiten", prewhiten):
-        spectrum = spectrum / short_memory_gain(spectrum, n)
-    statistic, d = _largest_score(spectrum[:m], np.log(frequencies(n, m)), trim)
+        statistic, d = _largest_score(spectrum[:m] / short_memory_gain(spectrum, n, d)[:m], logs, trim)
     return QuTest(
         title=series.title("Qu's test against spurious long memory"),
-        null="the series is stationary, and any long memory in it is true",
+        null="any long memory in the series is true",
         statistic=statistic,
         nobs=n,
         pvalue=_pvalue(statistic, tails, quantiles),
