@@ -43,7 +43,7 @@ def _answer(data: bytes, wanted: str | int | None, max_cells: int) -> dict[str, 
         sheet = book.get_sheet_by_name(name)
         last_row, last_column = sheet.end or (0, 0)
         if (last_row + 1) * (last_column + 1) > max_cells:
-            return {"names": names, "sheet": name, "cells": (last_row + 1) * (last_column + 1)}
+            return {"error": "cell limit"}
         # A cover sheet has a year or a version on it; the first sheet with more numbers than that holds the data.
         if (count := _numbers(sheet)) > most:
             best, most = sheet, count

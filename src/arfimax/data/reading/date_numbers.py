@@ -5,6 +5,7 @@ import pandas as pd
 
 from arfimax._types import FloatArray, IntArray
 from arfimax.data.reading import stamps
+from arfimax.data.reading.options import DATE_ORDERS
 from arfimax.data.reading.spelling import DATE_NAMES, bare_name
 from arfimax.data.reading.stamps import Origin
 from arfimax.data.reading.wording import option, quote
@@ -38,6 +39,27 @@ def parse_numbers(values: np.ndarray, dates: str | None, origin: Origin, notes: 
             )
             return _from_count(values, kind, origin)
     return None if whole is None else pd.Index(whole)
+
+
+def spell_digits(values: np.ndarray, dates: str | None, origin: Origin) -> list[str] | None:
+    """Return 31012020 as 31/01/2020, so that the order of day and month is settled as it is for any text.
+
+    Six digits can be too many things, and are taken for a day only if the order is given.
+    """
+    told = dates in DATE_ORDERS
+    named = dates is None and bare_name(origin.name) in DATE_NAMES
+    if not (told or named) or not 0 < values.min() <= values.max() < 10**8:
+        return None
+    whole = values.astype(np.int64)
+    if (whole != values).any():
+        return None
+    if whole.min() > 10**6 and dates != "ymd" and ((whole % 10**4 >= 1500) & (whole % 10**4 <= 2200)).all():
+        digits = 8
+    elif told and whole.max() < 10**6 and (dates == "ymd" or whole.min() > 10**4) and whole.max() > 2500:
+        digits = 6
+    else:
+        return None
+    return [f"{text[:2]}/{text[2:4]}/{text[4:]}" for text in (str(value).zfill(digits) for value in whole.tolist())]
 
 
 def _from_count(values: np.ndarray, kind: str, origin: Origin) -> pd.DatetimeIndex:

@@ -18,6 +18,8 @@ from arfimax.data.reading.stamps import Origin
 from arfimax.data.reading.wording import option, quote
 from arfimax.errors import DataError, SpecificationError
 
+ISO = r"\d{4}-\d\d-\d\d([T ][\d:]+)?"
+
 # Hours east of UTC. Names that stand for several zones, such as IST, are left out on purpose.
 _ZONES = {"": 0, "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9}
 _ZONES |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
@@ -30,7 +32,11 @@ class _Fields:
 
     def __init__(self, cells: pa.Array, pattern: str, origin: Origin, problem: str) -> None:
         self._groups = pc.extract_regex(cells, f"^{pattern}$")
-        origin.require(flags(self._groups.is_valid()), problem)
+        good = flags(self._groups.is_valid())
+        if (first := int(good.argmax())) > 1 and good[first:].all():
+            # Statistical offices list years, quarters and months one below the other.
+            problem += f", or start at row {origin.rows[first]} with {option('skip', int(origin.rows[first]) - 1)}"
+        origin.require(good, problem)
 
     def __contains__(self, name: str) -> bool:
         return self._groups.type.get_field_index(name) >= 0
@@ -85,7 +91,7 @@ def parse_text(cells: pa.Array, dates: str | None, origin: Origin, notes: list[s
             f"{option('dates', '%d|%m|%Y')}, or {option('time', False)} to take the rows in the order of the file."
         )
     form, example = usual
-    if re.fullmatch(r"\d{4}-\d\d-\d\d([T ][\d:]+)?", example) and (quick := _iso(cells)) is not None:
+    if re.fullmatch(ISO, example) and (quick := _iso(cells)) is not None:
         return quick
     problem = f"which is not a date like the others, such as {quote(example)}. Correct it"
     fields = _Fields(pc.utf8_lower(cells), form, origin, problem)
@@ -129,7 +135,8 @@ def _years(fields: _Fields, name: str, origin: Origin) -> IntArray:
 
 def _note_century(times: pd.Index, fields: _Fields, notes: list[str]) -> pd.Index:
     if _is_short(fields, "year").all():
-        notes.append(f"Years of two digits were read as {times.year.min()} to {times.year.max()}.")
+        ends = " to ".join(map(str, sorted({times.year.min(), times.year.max()})))
+        notes.append(f"Years of two digits were read as {ends}.")
     return times
 
 
@@ -148,12 +155,22 @@ def _parts_of_year(fields: _Fields, origin: Origin, notes: list[str]) -> pd.Inde
         if name in fields:
             return stamps.from_parts_of_year(year, fields.number(name), per_year, origin)
     if "part" in fields:
-        part = fields.number("part")
-        return stamps.from_parts_of_year(year, part, 4 if part.max() == 4 and np.ptp(year) else 12, origin)
+        return _year_and_number(year, fields.number("part"), fields.text("mark")[0].as_py(), origin, notes)
     month = _months(fields)
     if _is_short(fields, "year").all() and np.ptp(month) and np.median(np.abs(np.diff(12 * year + month))) == 12:
         raise DataError(f"{origin.place(0)}, which seems to be a day and a month with no year. Write the year too.")
     return stamps.from_parts_of_year(year, month, 12, origin)
+
+
+def _year_and_number(year: IntArray, part: IntArray, mark: str, origin: Origin, notes: list[str]) -> pd.Index:
+    """Read 1990-07 (a month), 1990:3 (a quarter, if no row goes past 4) and 1990/91 (a financial or water year)."""
+    split = (part == year + 1) | (part == (year + 1) % 100)
+    if split.mean() > 0.5 and (np.ptp(year) or part[0] > 12):
+        origin.require(split)
+        notes.append(f"Years such as {quote(origin.written(0))} are labelled by the year in which they start.")
+        return pd.Index(year)
+    quarterly = mark != "-" and part.max() == 4 and np.ptp(year)
+    return stamps.from_parts_of_year(year, part, 4 if quarterly else 12, origin)
 
 
 def _ordered_days(fields: _Fields, told: str | None, origin: Origin, notes: list[str]) -> IntArray:

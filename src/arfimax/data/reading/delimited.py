@@ -56,6 +56,8 @@ def _sample(lines: pa.Array) -> list[str]:
 
 
 def _fields(line: str, separator: str | None) -> list[str]:
+    if separator is None and line.startswith('"') and not line.endswith('"'):
+        return [line]  # the csv module would run "12",5 together as 12,5
     line = line.replace("\t", SPACE) if separator == SPACE else line
     fields = next(csv.reader([line], delimiter=separator or "\0", skipinitialspace=True), [])
     return [field.strip() for field in fields]
@@ -116,7 +118,9 @@ def _one_column_or_two(sample: list[str], mark: str, options: Options) -> str | 
     values = [line for line in sample[start:] if kind_of(line) == Kind.NUMBER]
     split_values = [line for line in values if mark in line]
     if not split_values:
-        return None
+        # "Jan,112" or "12:00:00,5" would pass for a date, but a file seldom holds nothing but dates.
+        dated = sum(mark in line and kind_of(line) == Kind.DATE for line in sample)
+        return mark if 2 * dated >= len(sample) - start and (not start or mark in sample[start - 1]) else None
     leads = [int(lead) for line in values if re.fullmatch(r"-?\d+", lead := line.split(mark)[0], re.ASCII)]
     counting = len(leads) > 1 and len({b - a for a, b in pairwise(leads[:10])}) == 1 and leads[0] != leads[1]
     if start:

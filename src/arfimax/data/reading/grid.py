@@ -89,6 +89,8 @@ class Grid:
 
 def tidy(cells: pa.Array) -> pa.Array:
     """Trim cells, spell them one way, and make the empty ones null."""
+    if _is_tidy(cells):
+        return cells
     unusual = pc.invert(pc.string_is_ascii(cells)).fill_null(False)
     if pc.any(unusual).as_py():
         coded = cells.filter(unusual).dictionary_encode()
@@ -96,6 +98,18 @@ def tidy(cells: pa.Array) -> pa.Array:
         cells = pc.replace_with_mask(cells, unusual, pa.array(plain, cells.type).take(coded.indices))
     cells = pc.ascii_trim_whitespace(cells)
     return blank(cells, pc.equal(pc.binary_length(cells), 0))
+
+
+def _is_tidy(cells: pa.Array) -> bool:
+    """Say, from Arrow's buffers alone, whether all cells are ASCII and neither empty nor padded."""
+    if cells.type != TEXT or cells.null_count or not len(cells):
+        return False
+    _, offsets, content = cells.buffers()
+    bounds = np.frombuffer(offsets, np.int64, len(cells) + 1, 8 * cells.offset)
+    if (bounds[1:] == bounds[:-1]).any():
+        return False
+    codes = np.frombuffer(content, np.uint8)
+    return bool(codes.max() < 128 and codes[bounds[:-1]].min() > 32 and codes[bounds[1:] - 1].min() > 32)
 
 
 def blank(cells: pa.Array, mask: pa.Array) -> pa.Array:

@@ -54,7 +54,7 @@ def _dated_rows(
         year, table = found.roles["year"], table.copy()
         table[year] = table[year].ffill().where(table[found.names[1]].notna(), table[year])
         notes.append(f"An empty cell in {quote(year)} was given the year above it.")
-    undated = table[found.names].isna().any(axis=1).to_numpy()
+    undated = np.any([table[name].isna() for name in found.names], axis=0)
     if not undated.any():
         return table, rows
     valued = table[undated].drop(columns=found.names).select_dtypes("number").notna().any(axis=1).to_numpy()
@@ -73,6 +73,8 @@ def _order(table: pd.DataFrame, groups: list[Any], times: pd.Index, rows: IntArr
     ticks = times.to_numpy() if times.dtype.kind in "iu" else times.asi8
     if not groups and (ticks[1:] > ticks[:-1]).all():
         return None
+    if not groups and (ticks[1:] < ticks[:-1]).all():
+        return np.arange(len(ticks))[::-1]
     keys = [ticks, *(_codes(table[name]) for name in reversed(groups))]
     order = np.lexsort(keys)
     repeats = np.flatnonzero(np.all([np.diff(key[order]) == 0 for key in keys], axis=0))

@@ -19,15 +19,18 @@ from arfimax.errors import DataError
 _REACH = 1000  # rows of titles or notes that are looked through
 _PROBED = 40  # columns that are looked at to tell data from the rest
 _TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|totale|totaal|sum|summe|gesamt|average|mean|median|合計|合计|итого)\b")
-_UNIT = re.compile(r"(?i)[(\[].*[)\]]|in .*|\W*|usd|eur|gbp|percent|index|units?|thousands|millions|billions")
+_UNIT = re.compile(
+    r"(?i)[(\[].*[)\]]|in .*|\d{4} ?= ?100|\W*|usd|eur|gbp|percent|index|units?|thousands|millions|billions"
+)
 _RULE = re.compile(r"[-=_:+| ]{3,}")
 
 
 @dataclass(frozen=True)
 class Table:
-    """The columns of a table as text. `blank_rows` are the empty rows that stood between its rows."""
+    """The columns of a table as text. `places` are theirs in the grid; `blank_rows` stood empty between its rows."""
 
     columns: list[Column]
+    places: list[int]
     blank_rows: list[int]
 
 
@@ -53,7 +56,12 @@ class _Rows:
     @cached_property
     def _sample(self) -> list[list[Kind]]:
         sample = [self.kinds(row) for row in spread(len(self), 120)]
-        return [kinds for kinds in sample if Kind.NUMBER in kinds or Kind.DATE in kinds]
+        sample = [kinds for kinds in sample if Kind.NUMBER in kinds or Kind.DATE in kinds]
+        if self.grid.separator != " " or not sample:
+            return sample
+        # Between spaces, a sentence with a number in it looks like a row, but seldom has the usual length.
+        usual = Counter(kinds.count(Kind.EMPTY) for kinds in reversed(sample)).most_common(1)[0][0]
+        return [kinds for kinds in sample if kinds.count(Kind.EMPTY) == usual]
 
     @cached_property
     def profile(self) -> dict[int, Kind]:
@@ -72,6 +80,11 @@ class _Rows:
         return [place for place, kinds in enumerate(zip(*self._sample, strict=True)) if set(kinds) != {Kind.EMPTY}]
 
     @cached_property
+    def width(self) -> int:
+        """The usual number of fields."""
+        return int(np.median(self.grid.widths()[self.positions[len(self) // 2 :]]))
+
+    @cached_property
     def key(self) -> int:
         """The place of the dates, or else of the first numbers."""
         full = [
@@ -88,10 +101,14 @@ class _Rows:
     def is_keyed(self, row: int) -> bool:
         return self.kinds(row)[self.key] == self.profile[self.key]
 
+    def is_stub(self, row: int) -> bool:
+        """Say whether a row between spaces is far too short for the table, as a line of first and last years is."""
+        return self.grid.separator == " " and 3 * len(self.cells(row)) < len(self.used)
+
     def is_data(self, row: int) -> bool:
         """Say whether a row is data beyond doubt."""
         values, texts = self.tally(row)
-        if self.profile[self.key] == Kind.DATE and not self.is_keyed(row):
+        if (self.profile[self.key] == Kind.DATE and not self.is_keyed(row)) or self.is_stub(row):
             return False
         return values > 0 and texts == 0 and (len(self.used) == 1 or sum(map(bool, self.cells(row))) > 1)
 
@@ -103,7 +120,10 @@ class _Rows:
         short = len(self.cells(row)) == len(self.used) - 1 == self.used[-1] and all(self.cells(row))
         if 2 * sum(map(bool, others)) < len(others) and not (short and self.has_row_names):
             return 0.0
-        distinct = {name for name in names if not _UNIT.fullmatch(name)}
+        if self.grid.separator == " " and cells[0].startswith("#") and len(self.cells(row)) != self.width:
+            return 0.0
+        described = [name for name in names if not _UNIT.fullmatch(name) and not name.endswith(":")]
+        distinct = {name for name in described if kind_of(name) == Kind.TEXT}
         return 0.5 + len(distinct) + 1.5 * is_time_name(cells[self.key])
 
     @cached_property
@@ -114,8 +134,11 @@ class _Rows:
         return counting and self.grid.separator is not None
 
 
-def find_table(grid: Grid, options: Options, notes: list[str]) -> Table:
-    """Return the named columns of the table in a grid, and note every row that was left out."""
+def find_table(grid: Grid, options: Options, notes: list[str], unseen: int = 0) -> Table:
+    """Return the named columns of the table in a grid, and note every row that was left out.
+
+    `unseen` is the number of rows of data that the file has and the grid lacks.
+    """
     filled = grid.filled_rows()
     if not len(filled):
         raise DataError("It is empty.")
@@ -128,14 +151,19 @@ def find_table(grid: Grid, options: Options, notes: list[str]) -> Table:
     if start >= stop:
         raise DataError("It has a header but no rows of data.")
     _note_skipped(rows, [row for row in range(start) if row != header], "above", notes)
-    _note_skipped(rows, list(range(stop, len(rows))), "below", notes)
+    _note_skipped(rows, list(range(stop, len(rows))), "below", notes, unseen)
     body = _without_interruptions(rows, positions[start:stop], header, notes)
+    _refuse_second_table(rows, body, options)
     names = _header_names(rows, header, start)
     if header is None and options.header is None:
         notes.append("There is no header, so the columns are called v1, v2 and so on.")
     _check_widths(grid, body, names, notes)
-    between = np.arange(body[0], body[-1]) if positions[stop - 1] - body[0] >= stop - start else body[:0]
-    return Table(_columns(grid, body, names, notes), (np.setdiff1d(between, filled) + 1).tolist())
+    if "" in options.missing:
+        body = np.union1d(body, np.setdiff1d(np.arange(body[0], body[-1]), filled))
+    between = np.ones(len(grid.offsets), bool)
+    between[filled] = between[body] = between[: body[0]] = between[body[-1] :] = False
+    columns = _columns(grid, body, names, notes)
+    return Table(list(columns.values()), list(columns), (np.flatnonzero(between) + 1).tolist())
 
 
 def _bounds(rows: _Rows, options: Options) -> tuple[int | None, int, int]:
@@ -176,6 +204,10 @@ def _first_data(rows: _Rows) -> int:
 def _continues_upward(rows: _Rows, row: int, under_header: bool) -> bool:
     values, texts = rows.tally(row)
     cells, key = rows.cells(row), rows.kinds(row)[rows.key]
+    if rows.is_stub(row) and not under_header:
+        return False
+    if rows.profile[rows.key] == Kind.DATE and key == Kind.TEXT and not re.search(r"\d", cells[rows.key]):
+        return False  # a fact about the series, such as "Decimals,4"
     if rows.is_keyed(row):
         return under_header or len(cells) > 1 or len(rows.used) == 1
     if any(is_time_name(cell) for cell in cells[:_PROBED]) or _RULE.fullmatch("".join(cells)):
@@ -213,7 +245,7 @@ def _continues_downward(rows: _Rows, row: int) -> bool:
     """Say whether a row just below the data is a damaged row of it, to be reported, rather than a note."""
     values, texts = rows.tally(row)
     key = [*rows.cells(row), *[""] * _PROBED][rows.key]
-    if _is_total(rows, row) or rows.positions[row] > rows.positions[row - 1] + 1:
+    if _is_total(rows, row) or rows.is_stub(row) or rows.positions[row] > rows.positions[row - 1] + 1:
         return False
     if texts == 0:
         return values > 0 or rows.kinds(row)[rows.key] == Kind.MISSING
@@ -224,10 +256,10 @@ def _is_near_value(cell: str) -> bool:
     return bool(re.search(r"\d", cell)) and sum(map(str.isalpha, cell)) <= 3 and not cell.startswith("#")
 
 
-def _note_skipped(rows: _Rows, skipped: list[int], where: str, notes: list[str]) -> None:
+def _note_skipped(rows: _Rows, skipped: list[int], where: str, notes: list[str], unseen: int = 0) -> None:
     if skipped:
         first = one_line(" ".join(rows.cells(skipped[0])[:_PROBED]))
-        numbers = (rows.positions[skipped] + 1).tolist()
+        numbers = (rows.positions[skipped] + 1 + unseen).tolist()
         notes.append(f"Skipped {counted('row', numbers)}, {where} the data: {quote(first)}.")
 
 
@@ -248,7 +280,39 @@ def _without_interruptions(rows: _Rows, body: IntArray, header: int | None, note
     if not 0 < len(dropped) < len(body):
         return body
     notes.append(f"Skipped {counted('row', [position + 1 for position in dropped])}: a comment, or the header again.")
-    return np.setdiff1d(body, dropped)
+    return np.delete(body, np.searchsorted(body, dropped))
+
+
+def _refuse_second_table(rows: _Rows, body: IntArray, options: Options) -> None:
+    """Refuse a title or a header that follows an empty row in the midst of the data."""
+    places = np.searchsorted(rows.positions, body[1:][np.diff(body) > 1][:_REACH])
+    for row in places.tolist() if len(rows.used) > 1 else []:
+        values, texts = rows.tally(row)
+        if texts and not values:
+            position = int(rows.positions[row])
+            raise DataError(
+                f"A second table seems to begin in row {position + 1}. Read the first with "
+                f"{option('footer', len(rows) - row + options.footer)}, or the second with {option('skip', position)}."
+            )
+
+
+def _qualified(rows: _Rows, names: list[str], header: int, start: int) -> list[str]:
+    """Tell repeated names apart by the row above or below them, in which merged cells leave gaps."""
+    places = [place for place in range(len(names)) if names[place] and place != rows.key]
+    if len({names[place] for place in places}) == len(places):
+        return names
+    for other in (header - 1, header + 1):
+        if not 0 <= other < start:
+            continue
+        cells = [one_line(cell) for cell in rows.cells(other)] + [""] * len(names)
+        groups = [cells[place] for place in places]
+        for number in range(1, len(groups)):
+            groups[number] = groups[number] or groups[number - 1]
+        pairs = [(group, names[place])[:: header - other] for group, place in zip(groups, places, strict=True)]
+        if len(set(pairs)) == len(pairs):
+            joined = {place: "_".join(filter(None, pair)) for place, pair in zip(places, pairs, strict=True)}
+            return [joined.get(place, name) for place, name in enumerate(names)]
+    return names
 
 
 def _header_names(rows: _Rows, header: int | None, start: int) -> list[str]:
@@ -267,7 +331,7 @@ def _header_names(rows: _Rows, header: int | None, start: int) -> list[str]:
         cell = [*rows.cells(row), *[""] * _PROBED][rows.key]
         if is_time_name(cell) and rows.key < len(names) and not is_time_name(names[rows.key]):
             names[rows.key] = cell
-    return names
+    return _qualified(rows, names, header, start)
 
 
 def _check_widths(grid: Grid, body: IntArray, names: list[str], notes: list[str]) -> None:
@@ -283,8 +347,8 @@ def _check_widths(grid: Grid, body: IntArray, names: list[str], notes: list[str]
             row = int(extra.argmax())
             raise DataError(
                 f"Row {body[row] + 1} has {widths[row]} fields, but {'the header has' if names else 'most have'} "
-                f"{expected}. Put quotes around a value that holds the separator, or give the right one, as in "
-                f"{option('sep', ';')}."
+                f"{expected}. Put quotes around a value that holds the separator {grid.separator!r}, or name another "
+                "separator with sep (--sep)."
             )
     short = body[widths < min(expected, widths.max() if grid.separator != " " else expected)] + 1
     if len(short) and grid.separator == " ":
@@ -296,10 +360,10 @@ def _check_widths(grid: Grid, body: IntArray, names: list[str], notes: list[str]
         notes.append(f"Fields are lacking in {counted('row', short.tolist())}; they were taken to be the last ones.")
 
 
-def _columns(grid: Grid, body: IntArray, names: list[str], notes: list[str]) -> list[Column]:
-    """Return the columns that have a name or a value. Unnamed ones are numbered, and so are repeats of a name."""
+def _columns(grid: Grid, body: IntArray, names: list[str], notes: list[str]) -> dict[int, Column]:
+    """Return by place the columns that have a name or a value. Unnamed ones and repeats of a name are numbered."""
     width = max(len(names), int(grid.widths()[body].max()))
-    columns: list[Column] = []
+    columns: dict[int, Column] = {}
     reserved, taken, renamed = set(names), Counter[str](), []
     for place, given in enumerate(names + [""] * (width - len(names))):
         column = grid.column(given, place, body)
@@ -313,7 +377,7 @@ def _columns(grid: Grid, body: IntArray, names: list[str], notes: list[str]) -> 
         reserved.add(name)
         if given and name != given:
             renamed.append(quote(name))
-        columns.append(Column(name, column.cells, column.rows, column.typed))
+        columns[place] = Column(name, column.cells, column.rows, column.typed)
     if renamed:
         notes.append(f"The header repeats a name, which gives the {counted('column', renamed)}.")
     return columns

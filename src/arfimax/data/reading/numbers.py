@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from arfimax._types import BoolArray
 from arfimax.data.reading.grid import TEXT, Column, blank, flags, matches, spread
 from arfimax.data.reading.options import Options, find_column, folded
-from arfimax.data.reading.spelling import CURRENCY, INFINITY, MISSING_MARKS, Kind, kind_of, number_pattern
+from arfimax.data.reading.spelling import CURRENCY, INFINITY, MISSING_MARKS, Kind, is_time_name, kind_of, number_pattern
 from arfimax.data.reading.wording import counted, option, quote
 from arfimax.errors import DataError
 
@@ -47,6 +47,8 @@ class _Numerals:
     @cached_property
     def fits(self) -> dict[str, BoolArray]:
         """For each decimal mark, which of the written cells are numbers under it."""
+        if not self.written.any():
+            return dict.fromkeys(".,", self.written)
         return {mark: matches(self.bare, f"{number_pattern(mark)}|{INFINITY}") & self.written for mark in ".,"}
 
     @cached_property
@@ -61,32 +63,41 @@ class _Numerals:
 def convert(columns: list[Column], separator: str | None, options: Options, notes: list[str]) -> pd.DataFrame:
     """Return a table in which each column that is mostly numbers is numbers, and each other one is text."""
     names = [column.name for column in columns]
-    labels = {find_column(name, names) for name in (*options.by, *dict(options.where))}
-    texts = {find_column(name, names) for name in options.text}
     if options.dates and "%" in options.dates:
-        texts |= {name for name in names if folded(name) in map(folded, options.time or names[:1])}
+        dated = options.time or [name for name in names if is_time_name(name)][:1] or names[:1]
+        options = replace(options, text=(*options.text, *(n for n in names if folded(n) in map(folded, dated))))
+    kept = {find_column(name, names) for name in (*options.by, *dict(options.where), *options.text)}
     values: dict[str, Any] = {}
     numerals = []
     for column in columns:
-        if column.name in labels | texts:
-            values[column.name] = _labels(column, whole_numbers=column.name not in texts)
-            continue
-        column = replace(column, cells=_without(column.cells, {folded(mark) for mark in options.missing}))
-        if (found := _as_numerals(column)) is None:
-            values[column.name] = _words(column)
+        if column.name in kept or (found := _as_numerals(_unmarked(column, options))) is None:
+            values[column.name] = as_text(column, options)
         else:
             numerals.append(found)
     values |= _numbers(numerals, separator, options, notes)
     return pd.DataFrame({name: values[name] for name in names}, copy=False)
 
 
+def as_text(column: Column, options: Options) -> pd.Series:
+    """Return a column that is not one of numbers: words, names of series, or what the user keeps as text."""
+    if folded(column.name) in map(folded, options.text):
+        return column.cells.to_pandas()
+    if folded(column.name) in map(folded, (*options.by, *dict(options.where))):
+        return _labels(column)
+    return _words(_unmarked(column, options))
+
+
+def _unmarked(column: Column, options: Options) -> Column:
+    return replace(column, cells=_without(column.cells, {folded(mark) for mark in options.missing}))
+
+
 def _without(cells: pa.Array, marks: frozenset[str] | set[str]) -> pa.Array:
     return blank(cells, pc.is_in(pc.utf8_lower(cells), pa.array(sorted(marks), TEXT))) if marks else cells
 
 
-def _labels(column: Column, whole_numbers: bool) -> pd.Series:
+def _labels(column: Column) -> pd.Series:
     """Keep names of series as they are written: `007` is not 7, and NA is Namibia."""
-    if whole_numbers and matches(column.cells, r"0|-?[1-9]\d{0,17}").all():
+    if all(matches(cells, r"0|-?[1-9]\d{0,17}").all() for cells in (column.cells[:50], column.cells.unique())):
         return column.cells.cast(pa.int64()).to_pandas()
     return column.cells.to_pandas()
 
@@ -145,22 +156,27 @@ def _mostly_words(cells: pa.Array) -> bool:
 
 
 def _numbers(numerals: list[_Numerals], separator: str | None, options: Options, notes: list[str]) -> dict[str, Any]:
-    careful = options.decimal == "," or separator == ";" or any(item.plain is None for item in numerals)
+    careful = options.decimal == "," or separator not in (",", " ") or any(item.plain is None for item in numerals)
     shown = {item.evidence for item in numerals} - {None} if careful and not options.decimal else set()
-    values, remarks = {}, dict[str, list[str]]()
+    values, remarks, doubtful = {}, dict[str, list[str]](), []
     for item in numerals:
         name = item.column.name
         mark = options.decimal or (_decimal_mark(item, shown, separator) if careful else ".")
         if item.plain is not None and mark == ".":
             values[name] = _narrowed(item.bare, item.plain)
-            if separator != "," and not options.decimal and not shown and _could_be_grouped(item):
-                remarks.setdefault("A point before three digits was read as a decimal point", []).append(quote(name))
+            if separator not in (",", " ") and not options.decimal and not shown and _could_be_grouped(item):
+                doubtful.append(quote(name))
             continue
         _refuse_strays(item, mark)
         values[name] = _by_convention(item, mark)
         for remark in _remarks(item, mark, told=options.decimal is not None):
             remarks.setdefault(remark, []).append(quote(name))
     notes += [f"{remark} in {counted('column', names)}." for remark, names in remarks.items()]
+    if doubtful:
+        notes.append(
+            f"A point before three digits was read as a decimal point in {counted('column', doubtful)}. If it stands "
+            f"between thousands, give {option('decimal', ',')}."
+        )
     return values
 
 
@@ -187,7 +203,7 @@ def _decimal_mark(item: _Numerals, shown: set[str | None], separator: str | None
     if "," in item.bare[first].as_py():
         if mixed and separator == "," and not shown:
             return "."
-    elif not shown and not (mixed and separator == ";"):
+    elif not shown and separator != ";" and not (mixed and marked.sum() >= 20 and separator != ","):
         return "."
     raise DataError(
         f"Row {item.column.rows[first]} of column {quote(item.column.name)} holds {quote(item.column.cell(first))}, "

@@ -13,6 +13,8 @@ import zlib
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
+
 from arfimax.data.reading.limits import check_bytes
 from arfimax.data.reading.wording import listing, option, quote
 from arfimax.errors import DataError, suggest
@@ -80,15 +82,15 @@ def _read_path(name: str) -> bytes:
     if not path.exists():
         nearest = suggest(path.name, os.listdir(path.parent)) if path.parent.is_dir() else ""
         raise DataError(f"No such file exists. {nearest if nearest.startswith('Did') else 'Check the path.'}")
-    check_bytes(path.stat().st_size)
+    check_bytes(size := path.stat().st_size)
     with path.open("rb") as stream:
-        return _drain(stream)
+        return _drain(stream, step=max(size, 2**20))
 
 
-def _drain(stream: Any, *, unpacked: bool = False) -> Any:
+def _drain(stream: Any, *, unpacked: bool = False, step: int = 2**24) -> Any:
     """Read to the end, in pieces, since a pipe or an archive does not say its size honestly or at all."""
     pieces, size = [], 0
-    while piece := stream.read(2**24):
+    while piece := stream.read(step):
         size += len(piece)
         check_bytes(size, unpacked=unpacked)
         pieces.append(piece)
@@ -108,14 +110,16 @@ def _unzip(data: bytes) -> bytes:
             return _drain(stream, unpacked=True)
 
 
-def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
-    """Decode by the given encoding, by a byte-order mark or as UTF-8; failing those, guess, and say so."""
+def as_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
+    """Recode text by the given encoding or a byte-order mark. If it is not UTF-8 without those, guess, and say so."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     known = encoding or marked or _unmarked_utf16(data[:_SAMPLE])
     if known is None:
         _refuse_binary(data[:_SAMPLE])
+    if known is None and np.frombuffer(data, np.uint8).max(initial=0) < 128:
+        return data
     try:
-        return data.decode(known or "utf-8")
+        return data.decode(known or "utf-8").encode()
     except UnicodeError as error:
         if known is not None:
             row = data[: getattr(error, "start", 0)].count(b"\n") + 1
@@ -126,8 +130,8 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     text, name = _decode_legacy(data)
     word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
     example = f", which gives {quote(word[0])}" if word else ""
-    notes.append(f"The file is not UTF-8 and was read as {name}{example}. If that is wrong, give its encoding.")
-    return text
+    notes.append(f"The file is not UTF-8 and was read as {name}{example}. encoding (--encoding) names another.")
+    return text.encode()
 
 
 def _unmarked_utf16(sample: bytes) -> str | None:

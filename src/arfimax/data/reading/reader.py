@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from arfimax._types import IntArray
-from arfimax.data.reading import delimited, dta, layout, numbers, opening, reshaping, sentinels, tables, workbook
+from arfimax.data.reading import bulk, delimited, dta, layout, numbers, opening, reshaping, sentinels, tables, workbook
 from arfimax.data.reading.grid import Grid
 from arfimax.data.reading.indexing import on_time_index
 from arfimax.data.reading.options import DATE_NUMBERS, Options, find_column
+from arfimax.data.reading.spelling import is_time_name
 from arfimax.data.reading.times import TimeColumns, find_time, read_times
-from arfimax.data.reading.wording import counted, quote
+from arfimax.data.reading.wording import counted, option, quote
 from arfimax.errors import DataError
 
 _TEXT_ONLY = ("sep", "encoding")
@@ -83,25 +84,28 @@ def _typed(table: pd.DataFrame, time: Any = None, attrs: dict[str, Any] | None =
 
 
 def _load(content: bytes | str, options: Options, notes: list[str]) -> Loaded:
-    kind: opening.Format = "text"
-    if isinstance(content, bytes):
-        content = opening.unpack(content)
-        kind = opening.format_of(content)
     if isinstance(content, str):
-        options.refuse(("sheet", "encoding"), "a stream of text")
-        grid = delimited.split(content.encode("utf-8", "replace").decode(), options)
-    elif kind == "text":
+        options.refuse(("encoding",), "a stream of text")
+        content = content.encode("utf-8", "replace")
+    content = opening.unpack(content)
+    kind = opening.format_of(content)
+    if kind == "text":
         options.refuse(("sheet",), "a text file")
-        grid = delimited.split(opening.decode(content, options.encoding, notes), options)
-    elif kind == "workbook":
+        text = opening.as_utf8(content, options.encoding, notes)
+        if len(text) > bulk.LONG and (found := bulk.read_long(text, options, notes)):
+            return Loaded(*found)
+        return _upright(delimited.split(text.decode(), options), options, notes)
+    if kind == "workbook":
         options.refuse(_TEXT_ONLY, "a workbook")
-        grid = workbook.read_sheet(content, options.sheet, notes)
-    else:
-        options.refuse(("sheet", *_TEXT_ONLY, *_CELLS_ONLY), "a Stata data set or a Parquet file")
-        if kind == "parquet":
-            return _typed(*tables.read_parquet(content))
-        table, attrs = dta.read_dta(content)
-        return _typed(table, attrs.get("tsset", {}).get("time"), attrs)
+        return _upright(workbook.read_sheet(content, options.sheet, notes), options, notes)
+    options.refuse(("sheet", *_TEXT_ONLY, *_CELLS_ONLY), "a Stata data set or a Parquet file")
+    if kind == "parquet":
+        return _typed(*tables.read_parquet(content))
+    table, attrs = dta.read_dta(content)
+    return _typed(table, attrs.get("tsset", {}).get("time"), attrs)
+
+
+def _upright(grid: Grid, options: Options, notes: list[str]) -> Loaded:
     upright = None if options.header is False or options.time != () else reshaping.turn_upright(grid, options, notes)
     if upright is None:
         return _from_grid(grid, options, notes)
@@ -147,11 +151,25 @@ def _finish(loaded: Loaded, options: Options, notes: list[str]) -> pd.DataFrame:
     else:
         options.refuse(("dates", "timezone"), "a table with no time column")
         if options.time is not None:
-            notes.append("No column of dates was found, so the rows are taken in the order given.")
+            notes.append(_undated(table))
         if loaded.blank_rows:
-            notes.append(f"Skipped the empty {counted('row', loaded.blank_rows)}. Write NA for a missing value.")
+            notes.append(
+                f"Skipped the empty {counted('row', loaded.blank_rows)}. "
+                f"If a value is missing there, give {option('missing', '')}."
+            )
     table.attrs = {**loaded.attrs, "notes": tuple(notes)}
     return table
+
+
+def _undated(table: pd.DataFrame) -> str:
+    note = "No column of dates was found, so the rows are taken in the order given."
+    name = next(filter(is_time_name, table.columns), None)
+    if name is None:
+        return note
+    return (
+        f"{note} Column {quote(name)} does not count time evenly, or repeats. {option('time', str(name))} uses it all "
+        "the same, and where (--where) picks one series of several."
+    )
 
 
 def _locate_time(

@@ -33,8 +33,9 @@ def turn_upright(grid: Grid, options: Options, notes: list[str]) -> Grid | None:
                 return None
             check_shape(len(places), len(rows))
             names = _series_names([grid.row(row)[: places[0]] for row in rows])
+            time = "year" if head[places[0]].isdigit() else "date"
             notes.append(f"The dates run across row {position + 1}, so each row below it was read as a column.")
-            return _transposed(grid, np.r_[position, rows], places, ["date", *names], flagged="\\" in head[0])
+            return _transposed(grid, np.r_[position, rows], places, [time, *names], flagged="\\" in head[0])
     return None
 
 

@@ -8,10 +8,9 @@ import pandas as pd
 
 from arfimax._types import FloatArray, IntArray
 from arfimax.data.reading.options import Options, folded
-from arfimax.data.reading.wording import option, quote
+from arfimax.data.reading.wording import counted, option, quote
 
-_CODE = re.compile(r"-9{2,}(\.9+)?|-9\.99+|9{3,}(\.9+)?|99\.99+|-32768|-?(1|9\.9+)e\+[23]\d")
-_MOST = 5
+_CODE = re.compile(r"-9{2,}(\.9+)?|-9\.99+|9{3,}(\.9+)?|99\.99+|-32768|-?(1|9\.9+\d*)e\+[23]\d")
 
 
 def mark_missing(table: pd.DataFrame, options: Options) -> pd.DataFrame:
@@ -36,25 +35,27 @@ def _is_code(mark: str) -> bool:
 
 def note_suspects(table: pd.DataFrame, rows: IntArray, notes: list[str]) -> None:
     """Note infinities, and codes such as -99.99 that stand far from the rest of their column."""
-    found = []
+    found: dict[str, list[tuple[str, IntArray]]] = {}
     for name, column in table.items():
-        if column.dtype.kind not in "iuf":
-            continue
-        values = column.to_numpy(dtype=float, na_value=np.nan)
-        for value in _suspects(values):
-            places, code = np.flatnonzero(values == value), f"{value:.7g}"
-            where = f"row {rows[places[0]]}" + (f" and {len(places) - 1:,} more" if len(places) > 1 else "")
-            reason = "which no model can use" if np.isinf(value) else "which looks like a code for a missing value"
-            code = str(int(value)) if abs(value) < 1e15 and value.is_integer() else code
-            found.append(f"Column {quote(name)} holds {code} ({where}), {reason}. {option('missing', code)} marks it.")
-    notes += found[:_MOST]
-    if len(found) > _MOST:
-        notes.append(f"There are {len(found) - _MOST:,} more such cases.")
+        if column.dtype.kind in "iuf":
+            values = column.to_numpy(dtype=float, na_value=np.nan)
+            for value in _suspects(values):
+                code = str(int(value)) if abs(value) < 1e15 and value.is_integer() else f"{value:.7g}"
+                found.setdefault(code, []).append((quote(name), rows[values == value]))
+    for code, cases in found.items():
+        places = np.unique(np.concatenate([places for _, places in cases])).tolist()
+        reason = "no model can use it" if "inf" in code else "it looks like a code for a missing value"
+        notes.append(
+            f"There is {code} in {counted('column', [name for name, _ in cases])} ({counted('row', places)}), and "
+            f"{reason}. {option('missing', code)} marks it as missing."
+        )
 
 
 def _suspects(values: FloatArray) -> Iterator[float]:
-    yield from np.unique(values[np.isinf(values)]).tolist()
-    finite = values[np.isfinite(values)]
+    finite = values
+    if not (usable := np.isfinite(values)).all():
+        yield from np.unique(values[np.isinf(values)]).tolist()
+        finite = values[usable]
     for value in sorted({float(finite.min()), float(finite.max())}) if len(finite) else ():
         if _CODE.fullmatch(f"{value:.7g}") and _stands_apart(value, finite[finite != value]):
             yield value

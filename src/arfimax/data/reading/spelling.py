@@ -1,7 +1,7 @@
 """How people write numbers, dates and missing values. The patterns suit both `re` and Arrow, on lower-case text."""
 
 import re
-from enum import Enum
+from enum import IntEnum
 from functools import cache, lru_cache
 
 
@@ -11,7 +11,7 @@ def _words(text: str) -> frozenset[str]:
 
 MISSING_MARKS = _words(
     ". .. ... … - -- --- – — ? : na n/a n.a. n.a #n/a #na <na> nan -nan nat null none nil nd n.d. missing \\n #nv #n/d "
-    "#div/0! #value! #ref! #num! #name? #null!"
+    "#div/0! #value! #ref! #num! #name? #null! #wert! #valeur! *** **** *****"
 ) | {f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"}
 
 CURRENCY = r"(?:us\$|r\$|[$€£¥₹₩₽])"
@@ -49,16 +49,21 @@ MONTHS = {
     if name[:length] != "jui"
 }
 
+# Climate indices name three months by their initials, and stand for the middle one.
+SEASONS = {"djfmamjjasondj"[start : start + 3]: start + 1 for start in range(12)}
+
 CLOCK = (
     r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)? ?(?P<noon>[ap]\.?m\.?)?"
     r" ?(?P<zone>z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{3,4})?"
 )
-_TIME = rf"(?:(?:t|,? +|_){CLOCK})?"
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
-_YEAR = r"(?P<year>-?\d{3,6})"
+# An interval, such as an hour of a power market, is dated by its start.
+_TIME = rf"(?:(?:t|,? +|_){CLOCK}(?: - [-\d./: ]{{5,19}})?)?"
+_DAY_NAMES = "mo|tue|wed|thu|fr|sa|sun|di|mi|do|so|lun|mardi|martes|mer|jeu|jue|ven|vie|sáb"
+_WEEKDAY = rf"(?:(?:{_DAY_NAMES})[a-zé]*\.?,? +)?"
+_YEAR = r"(?P<year>-\d{2,6}|\d{3,6})"
 _ANY_YEAR = r"(?P<year>\d{2,6})"
-_NAME = r"(?P<name>[a-zäéûç]{3,10})\.?"
-_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
+_NAME = r"(?P<name>[a-zäéûç]{3,10})(?:\.| de)?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|\.| de)?"
 
 # The first form that fits a cell is taken. `first` and `middle` are a day and a month in an order yet to be settled.
 DATE_FORMS = (
@@ -71,12 +76,12 @@ DATE_FORMS = (
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)[t _](?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?(?P<zone>z)?",
     rf"{_YEAR}[-/:. ]?[qt](?P<quarter>\d)",
     rf"[qt](?P<quarter>\d)[-/' ]*{_ANY_YEAR}",
-    rf"(?P<quarter>\d)q[-/' ]*{_ANY_YEAR}",
+    rf"(?P<quarter>\d)(?:\.|st|nd|rd|th|er|e)? ?(?:q|t|qtr|quarter|quartal|trimestre)[-/' ]*{_ANY_YEAR}",
     rf"{_YEAR}[-: ]?[hs](?P<half>\d)",
     rf"{_YEAR}(?P<mark>[- ]?)w(?P<week>\d\d?)",
     rf"{_YEAR}(?:[-: ]?m|[年년] ?)(?P<month>\d\d?)[月월]?",
-    rf"{_YEAR}-(?P<month>\d\d?)",
-    rf"{_YEAR}[/:](?P<part>\d\d?)",
+    rf"{_YEAR}(?P<mark>[-/:])(?P<part>\d\d?)",
+    r"(?P<year>\d{4})(?P<mark>[-/–])(?P<part>\d{4})",
     r"(?P<month>\d\d?)[-/.](?P<year>\d{4})",
     rf"{_NAME}[-/,' ]*{_ANY_YEAR}",
     rf"{_ANY_YEAR}[-/ ]?{_NAME}",
@@ -85,11 +90,12 @@ DATE_FORMS = (
 # A column with one of these names is the time column, and it is an error if it cannot be.
 DATE_NAMES = _words("date dates datetime timestamp observationdate timeperiod datum fecha дата 日付 日期")
 PART_NAMES = {
-    "year": _words("year yr yyyy jahr año ano anno année annee jaar år год 年"),
+    "year": _words("year yr yy yyyy jahr año ano anno année annee jaar år год 年"),
     "quarter": _words("quarter qtr q quartal trimestre"),
     "month": _words("month mon mo mm m monat mois mes mês mese maand месяц 月"),
     "week": _words("week wk woche semaine semana"),
     "day": _words("day dd dy tag jour día dia giorno dag день 日"),
+    "yearday": _words("doy dayofyear yday"),
     "hour": _words("hour hr hh stunde heure hora"),
     "minute": _words("minute mn"),
 }
@@ -102,7 +108,10 @@ _TIME_NAMES = (
 )
 
 
-class Kind(Enum):
+_ZEROS = str.maketrans("123456789", "0" * 9)
+
+
+class Kind(IntEnum):
     """What a cell looks like."""
 
     EMPTY = 0
@@ -127,9 +136,13 @@ def kind_of(cell: str) -> Kind:
 
 def date_form(cell: str) -> str | None:
     """Return the first of the date forms that a lower-case cell has."""
-    if len(cell) > 60 or not re.search(r"\d\d", cell):
-        return None
-    for form in DATE_FORMS:
+    # The forms tell no digit from another, so the cells of a column share one answer.
+    return _form_of_shape(cell.translate(_ZEROS)) if len(cell) <= 60 else None
+
+
+@lru_cache(maxsize=4096)
+def _form_of_shape(cell: str) -> str | None:
+    for form in DATE_FORMS if "00" in cell else ():
         found = re.fullmatch(form, cell, re.ASCII)
         if found and found.groupdict().get("name", "may") in MONTHS:
             return form

@@ -10,7 +10,8 @@ import pandas as pd
 from arfimax._types import BoolArray, IntArray
 from arfimax.data.calendar import Calendar, infer_calendar
 from arfimax.data.reading.wording import option, quote
-from arfimax.errors import DataError
+from arfimax.data.rules import PER_SECOND
+from arfimax.errors import DataError, SpecificationError
 
 MAX_YEAR = 9999
 _WEEKDAYS = ("THU", "FRI", "SAT", "SUN", "MON", "TUE", "WED")  # from 1970-01-01
@@ -50,6 +51,14 @@ def day_count(year: IntArray, month: IntArray, day: IntArray) -> tuple[IntArray,
     starts = np.arange(low, months.max() + 2).view("M8[M]").astype("M8[D]").view(np.int64)
     first = starts[months - low]
     good &= (day >= 1) & (day <= starts[months - low + 1] - first)
+    return np.where(good, first + day - 1, 0), good
+
+
+def day_of_year(year: IntArray, day: IntArray) -> tuple[IntArray, BoolArray]:
+    """Return what `day_count` does, for days numbered from 1 January."""
+    one = np.ones_like(year)
+    (first, good), (last, _) = day_count(year, one, one), day_count(year, 12 * one, 31 * one)
+    good &= (day >= 1) & (first + day - 1 <= last)
     return np.where(good, first + day - 1, 0), good
 
 
@@ -110,8 +119,12 @@ def to_periods(times: pd.Index) -> pd.Index:
     """Return dates as the Periods of the calendar that they lie on. Times of day in a zone stay as they are."""
     if not isinstance(times, pd.DatetimeIndex):
         return times
-    if times.is_monotonic_increasing and times.is_unique:
-        distinct, back = times, np.s_[:]
+    steps = np.diff(times.asi8)
+    if len(steps) and (steps == steps[0]).all() and pd.Timedelta(0) < abs(times[1] - times[0]) < pd.Timedelta(hours=23):
+        return times if times.tz is not None else _clock_periods(times)
+    if (steps > 0).all() or (steps < 0).all():
+        back = np.s_[:: 1 if (steps[:1] > 0).all() else -1]
+        distinct = times[back]
     else:
         back, distinct = times.factorize(sort=True)
     calendar, positions = survey(distinct)
@@ -127,17 +140,19 @@ def to_periods(times: pd.Index) -> pd.Index:
 
 
 def _clock_periods(times: pd.DatetimeIndex) -> pd.Index:
-    stamps = times.to_numpy()
-    for freq, unit in (("h", "h"), ("min", "m"), ("s", "s")):
-        if ((coarse := stamps.astype(f"M8[{unit}]")) == stamps).all():
-            return pd.PeriodIndex.from_ordinals(coarse.view(np.int64), freq=freq)
+    for freq, seconds in (("h", 3600), ("min", 60), ("s", 1)):
+        length = seconds * PER_SECOND[times.unit]
+        if not (times.asi8[:100] % length).any() and ((coarse := times.asi8 // length) * length == times.asi8).all():
+            return pd.PeriodIndex.from_ordinals(coarse, freq=freq)
     return times
 
 
 def in_zone(times: pd.Index, zone: str | None, origin: Origin) -> pd.Index:
     """Convert times to a zone, or declare it for those that have none."""
-    if zone is None or not isinstance(times, pd.DatetimeIndex):
+    if zone is None:
         return times
+    if not isinstance(times, pd.DatetimeIndex):
+        raise SpecificationError(f"The option timezone does not apply to dates such as {times[0]}. Leave it out.")
     origin.require((times.year > 1677) & (times.year < 2262), "which is too far off to have a time zone. Correct it")
     if times.tz is not None:
         return times.tz_convert(zone)

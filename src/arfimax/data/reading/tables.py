@@ -63,6 +63,8 @@ def _to_pandas(source: Any) -> pd.DataFrame:
         return source.to_frame("y" if source.name is None else source.name)
     if isinstance(source, pd.DataFrame):
         return source
+    if hasattr(source, "to_frame"):
+        source = source.to_frame()
     try:
         table = source if isinstance(source, pa.Table) else source.to_arrow() if hasattr(source, "to_arrow") else source
         return pa.table(table).to_pandas(date_as_object=False, use_threads=False)
