@@ -1,0 +1,154 @@
+"""Reading and writing data as Stata does: every number is a float64, and missing text is empty."""
+
+import io
+import re
+import struct
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import arfimax as afx
+from arfimax._files import atomic_path, csv_text, write_text
+from arfimax.errors import DataError
+from arfimax.stata.helpers.tables import is_single, shown
+from arfimax.stata.helpers.time_series import natural_unit, numbers, panel_name, time_name, tsset, unit_of
+from arfimax.stata.helpers.values import single
+
+_KEPT = ("formats", "variable_labels", "value_labels", "notes")
+_DATES = pd.PeriodIndex | pd.DatetimeIndex | pd.TimedeltaIndex
+
+
+def use(path: str, *, precision: str = "printed", case: str = "preserve", **options: Any) -> pd.DataFrame:
+    """Read a file with `afx.read`, and `tsset` it if it has dates.
+
+    Parameters
+    ----------
+    precision : {"printed", "single", "double"}
+        "single" rounds fractions as `import delimited` does. "printed" rounds only columns in which that changes no
+        printed digit, so that a CSV copy of a .dta gives the numbers of the original.
+    case : {"preserve", "lower", "upper", "letters"}
+        The case of the names, from which characters that Stata does not allow are dropped. "letters" names the
+        columns A, B, ..., as a spreadsheet does.
+    **options
+        Passed to `afx.read`.
+    """
+    is_dta = Path(path).suffix.lower() == ".dta"
+    table, declared = (afx.read(path, time=False), {}) if is_dta else _with_time_column(path, options)
+    spelling = {"lower": str.lower, "upper": str.upper}.get(case, str)
+    names = _valid_names([spelling(str(name)) for name in table.columns])
+    names = [_letters(place) for place in range(len(names))] if case == "letters" else names
+    formats = dict(table.attrs.get("formats", {}))
+    columns = {}
+    for name, (_, values) in zip(names, table.items(), strict=True):
+        columns[name] = _stored(values, "double" if is_dta else precision)
+        if isinstance(index := pd.Index(values), _DATES) and index.notna().any():
+            formats[name] = f"%t{natural_unit(index)}"
+            columns[name] = numbers(index, formats[name][-1])
+    data = pd.DataFrame(columns)
+    data.attrs = {key: table.attrs[key] for key in _KEPT if key in table.attrs} | {"formats": formats}
+    if is_dta:
+        dated = [name for name in names if unit_of(data, name) != "g" and data[name].is_unique]
+        declared = table.attrs.get("tsset") or {"time": next(iter(dated), None)}
+    elif declared:
+        declared = {"time": names[0]}
+        formats.setdefault(names[0], "%ty" if names[0].lower() == "year" else "%tg")
+    try:
+        return tsset(data, declared.get("time"), declared.get("panel"))
+    except DataError as error:
+        data.attrs["notes"] = (*data.attrs.get("notes", ()), f"The data is not tsset: {error}")
+        return data
+
+
+def _with_time_column(path: str, options: dict[str, Any]) -> tuple[pd.DataFrame, dict[str, Any]]:
+    try:
+        table = afx.read(path, **options)
+    except DataError as error:  # a panel, say, or dates that the do-file goes on to build itself
+        table = afx.read(path, time=False, **options)
+        table.attrs["notes"] = (*table.attrs.get("notes", ()), f"The data is not tsset: {error}")
+        return table, {}
+    if table.index.name is None and not isinstance(table.index, _DATES):
+        return table, {}
+    name = table.index.name or "date"
+    return table.drop(columns=name, errors="ignore").rename_axis(name).reset_index(), {"time": name}
+
+
+def _letters(place: int) -> str:
+    return (_letters(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
+
+
+def _valid_names(names: list[str]) -> list[str]:
+    valid: dict[str, None] = {}
+    for position, name in enumerate(names, 1):
+        name = re.sub(r"\W", "", name).lstrip("0123456789")
+        name = name if name.isidentifier() else f"v{position}"
+        while name in valid:
+            name += f"_{position}"
+        valid[name] = None
+    return list(valid)
+
+
+def _stored(values: pd.Series, precision: str) -> np.ndarray:
+    if not pd.api.types.is_numeric_dtype(values):
+        return values.astype(object).where(values.notna(), "").astype(str).to_numpy(object)
+    exact = values.to_numpy(float, na_value=np.nan)
+    exact = np.where(np.isfinite(exact), exact, np.nan)
+    if precision == "double" or np.array_equal(exact, np.floor(exact), equal_nan=True):
+        return exact
+    rounded = single(pd.Series(exact)).to_numpy()
+    printed = rounded if precision == "single" else rounded.astype(np.float32).astype(str).astype(float)
+    return rounded if precision == "single" or np.array_equal(printed, exact, equal_nan=True) else exact
+
+
+def _narrowed(data: pd.DataFrame) -> pd.DataFrame:
+    return data.astype({name: np.float32 for name, values in data.items() if is_single(values)})
+
+
+def save(data: pd.DataFrame, path: str) -> None:
+    """Write a .dta file with the data's labels, date formats and `tsset` settings."""
+    if data.shape[1] == 0:
+        raise DataError("There are no variables to save.")
+    buffer = io.BytesIO()
+    labels = {key: {k: v for k, v in data.attrs.get(key, {}).items() if k in data} for key in _KEPT[1:3]}
+    try:
+        _narrowed(data).to_stata(buffer, write_index=False, version=118, byteorder="<", **labels)
+    except ValueError as error:
+        raise DataError(f"The data does not fit a .dta file: {error}") from error
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(_with_time_settings(bytearray(buffer.getvalue()), data))
+
+
+def _with_time_settings(file: bytearray, data: pd.DataFrame) -> bytearray:
+    """Add what pandas cannot write. Format 118 has a map of 14 offsets: formats are 5, characteristics 8."""
+    start = file.index(b"<map>") + len(b"<map>")
+    offsets = list(struct.unpack_from("<14Q", file, start))
+    for position, name in enumerate(data.columns):
+        if (unit := unit_of(data, name)) != "g":
+            struct.pack_into("57s", file, offsets[5] + len(b"<formats>") + 57 * position, f"%t{unit}".encode())
+    time, panel = time_name(data), panel_name(data)
+    settings = {"_TStvar": time, "tis": time, "_TSpanel": panel, "iis": panel, "_TSitrvl": time and "1"}
+    added = b""
+    for key, value in settings.items():
+        if value:
+            entry = struct.pack("129s129s", b"_dta", key.encode()) + value.encode() + b"\0"
+            added += b"<ch>" + struct.pack("<I", len(entry)) + entry + b"</ch>"
+    place = offsets[8] + len(b"<characteristics>")
+    file[place:place] = added
+    struct.pack_into("<5Q", file, start + 8 * 9, *(offset + len(added) for offset in offsets[9:]))
+    return file
+
+
+def export_delimited(data: pd.DataFrame, path: str, sep: str = ",", header: bool = True, labels: bool = True) -> None:
+    """Write a text file, with dates as Stata prints them, and value labels unless `labels` is False."""
+    coded = data.attrs.get("value_labels", {}) if labels else {}
+    table = pd.DataFrame(index=range(len(data)))
+    for name, values in _narrowed(data).items():
+        if name in coded or unit_of(data, name) != "g":
+            table[name] = shown(data, name, labels).where(values.notna(), "").to_numpy()
+        elif values.dtype.kind == "f":
+            table[name] = pd.Series(values.to_numpy().astype(str)).str.removesuffix(".0").replace("nan", "")
+        else:
+            table[name] = values.to_numpy()
+    text = csv_text(table, index=False, sep=sep)
+    write_text(path, text if header else text.partition("\n")[2])

@@ -1,0 +1,1 @@
+"""The Python side of a translation: trees of calls, which are run and printed."""
