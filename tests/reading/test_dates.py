@@ -45,6 +45,7 @@ def dated(cells, name="date"):
         ("19601231|19610101", "1960-12-31", "D"),
         ("31121960|01011961", "1960-12-31", "D"),
         ("43831|43832", "2020-01-01", "D"),
+        ("2020.9986|2021.0014|2021.0041", "2020-12-31", "D"),
         ("1500-03-01|1500-03-02", "1500-03-01", "D"),
         ("2020-01-01T23:00|2020-01-02T00:00", "2020-01-01 23:00", "h"),
         ("2020-01-01 23:00|2020-01-01 24:00", "2020-01-01 23:00", "h"),
@@ -143,6 +144,15 @@ def test_dates_with_a_hole(read, said):
     assert "daily, 2021-10-01 to 2021-11-15, with 2 dates absent (2021-11-01 to 2021-11-02)" in said(table)
 
 
+def test_a_hole_gives_the_fit_of_empty_rows(read):
+    days = pd.period_range("2021-10-01", "2021-11-15")
+    rows = [f"{day},{'NA' if row in (31, 32) else row * 7 % 11}" for row, day in enumerate(days)]
+    texts = ["\n".join(["date,y", *kept]) for kept in (rows, rows[:31] + rows[33:])]
+    empty, absent = (afx.arima("y", read(text), ar=1) for text in texts)
+    assert absent.llf == empty.llf
+    assert str(absent.forecast(1).index[0]) == "2021-11-16"
+
+
 def test_trading_days(read, said):
     days = pd.bdate_range("2021-06-01", "2021-07-30").drop("2021-07-05").strftime("%Y-%m-%d")
     assert "business days, 2021-06-01 to 2021-07-30, with 1 date absent (2021-07-05)" in said(read(dated(days)))
@@ -205,5 +215,5 @@ def test_parse_times_keeps_order_and_repeats():
 def test_time_index_answers_only_beyond_doubt():
     assert time_index(pd.DataFrame({"y": [1, 2], "when": ["1960-02", "1960-01"]}))[0] == pd.Period("1960-02")
     assert time_index(pd.DataFrame({"year": [1960, 1960], "month": [1, 2]}))[1] == pd.Period("1960-02")
-    assert time_index(pd.DataFrame({"y": [1, 2, 3], "x": [4, 5, 6]})) is None
-    assert time_index(pd.DataFrame({"y": [1, 2, 3], "year": [1960, 1960, 1961]})) is None
+    for other in ({"x": [4, 5, 6]}, {"year": [1960, 1960, 1961]}, {"t": [3, 2, 1]}, {"year": [0.1, 0.2, 0.5]}):
+        assert time_index(pd.DataFrame({"y": [1, 2, 3], **other})) is None

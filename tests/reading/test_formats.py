@@ -58,6 +58,12 @@ def test_tables_in_memory(source):
     pd.testing.assert_frame_equal(afx.read(source), TABLE)
 
 
+def test_an_index_of_whole_numbers_is_the_time_unless_a_column_says_it():
+    assert afx.read(pd.Series([1, 2, 3], [1990, 1991, 1993])).index.tolist() == [1990, 1991, 1993]
+    assert afx.read(pd.Series([1, 2], pd.Index([6, 5], name="k")))["y"].tolist() == [2, 1]
+    pd.testing.assert_frame_equal(afx.read(FLAT[1:]), TABLE[1:])
+
+
 def test_the_users_table_is_left_alone():
     given = FLAT.copy()
     assert afx.read(given, missing=4.5)["y"].count() == 2

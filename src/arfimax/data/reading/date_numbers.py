@@ -99,6 +99,10 @@ def _fractional_years(values: FloatArray, origin: Origin) -> pd.Index | None:
             return stamps.from_parts_of_year(year, np.round(part).astype(np.int64), per_year, origin)
     for middle in (0.0, 0.5):
         months = (values - 1970) * 12 - middle
-        if np.abs(months - np.round(months)).max() < 0.1:
+        if np.abs(months - np.round(months)).max() < 0.1 and (np.ptp(months) > 0.5 or len(months) == 1):
             return stamps.from_months(np.round(months).astype(np.int64))
-    return None
+    length = 365 + stamps.day_of_year(year, np.full_like(year, 366))[1]
+    # A day stands at its start or at its middle.
+    days, good = stamps.day_of_year(year, np.floor((values - year) * length + 1.25).astype(np.int64))
+    found = stamps.from_days(days)
+    return found if good.all() and found.is_unique and stamps.regularity(found) >= 0.75 else None

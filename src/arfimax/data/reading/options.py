@@ -9,7 +9,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from arfimax._checks import one_of, whole_number
-from arfimax.data.reading.wording import quote
+from arfimax.data.reading.wording import quote, short
 from arfimax.errors import DataError, SpecificationError, suggest
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -56,7 +56,7 @@ def find_column(name: str, columns: Iterable[Any]) -> Any:
         return name
     alike = [column for column in columns if folded(column) == folded(name)]
     if len(alike) != 1:
-        raise DataError(f"There is no column {quote(name)}. {suggest(name, columns)}")
+        raise DataError(f"There is no column {quote(name)}. {suggest(name, map(short, columns))}")
     return alike[0]
 
 

@@ -13,7 +13,7 @@ from arfimax.data.reading import bulk, delimited, dta, layout, numbers, opening,
 from arfimax.data.reading.grid import Grid
 from arfimax.data.reading.indexing import on_time_index
 from arfimax.data.reading.options import DATE_NUMBERS, Options, find_column
-from arfimax.data.reading.spelling import is_time_name
+from arfimax.data.reading.spelling import DATE_NAMES, PART_NAMES, bare_name, is_time_name
 from arfimax.data.reading.times import TimeColumns, find_time, read_times
 from arfimax.data.reading.wording import counted, option, quote
 from arfimax.errors import DataError
@@ -64,19 +64,25 @@ def read_column(column: Any, options: Options) -> pd.Index:
 
 
 def read_index(table: pd.DataFrame) -> pd.Index | None:
-    """Return the times that a table's columns say, or None. Counts that repeat are regressors, not times."""
+    """Return the times that a table's columns say, or None. Numbers that do not count time are regressors."""
     if table.empty or table.columns.has_duplicates or table.columns.nlevels > 1:
         return None
-    table, options = tables.from_table(table)[0], Options()
+    table, options = tables.from_table(table.reset_index(drop=True))[0], Options()
     found = find_time(table, options, [])
     if found is None:
         return None
     said = table[found.names]
-    if said.iloc[:, 0].dtype.kind in "iuf" and (said.isna().any(axis=None) or said.duplicated().any()):
+    lead = said.iloc[:, 0]
+    if lead.dtype.kind not in "iuf" and len(found.names) == 1:
+        return read_column(lead, options)
+    backwards = bare_name(lead.name) not in DATE_NAMES | PART_NAMES["year"] and not lead.is_monotonic_increasing
+    if said.isna().any(axis=None) or (lead.dtype.kind in "iuf" and (backwards or said.duplicated().any())):
         return None
-    if len(found.names) == 1:
-        return read_column(said.iloc[:, 0], options)
-    return read_times(table, found, np.arange(len(table)) + 1, options, []).rename("date")
+    try:
+        times = read_times(table, found, np.arange(len(table)) + 1, options, [])
+    except DataError:
+        return None
+    return times.rename(lead.name if len(found.names) == 1 else "date")
 
 
 def _typed(table: pd.DataFrame, time: Any = None, attrs: dict[str, Any] | None = None) -> Loaded:
@@ -167,8 +173,8 @@ def _undated(table: pd.DataFrame) -> str:
     if name is None:
         return note
     return (
-        f"{note} Column {quote(name)} does not count time evenly, or repeats. {option('time', str(name))} uses it all "
-        "the same, and where (--where) picks one series of several."
+        f"{note} If {quote(name)} is the time, give {option('time', str(name))}; and if it repeats, pick one series "
+        "with where (--where)."
     )
 
 

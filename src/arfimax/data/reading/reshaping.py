@@ -14,7 +14,7 @@ from arfimax.data.reading.grid import TEXT, Grid, spread
 from arfimax.data.reading.limits import check_shape
 from arfimax.data.reading.options import Options, find_column, folded
 from arfimax.data.reading.spelling import MONTHS, Kind, bare_name, kind_of
-from arfimax.data.reading.wording import counted, option, quote
+from arfimax.data.reading.wording import counted, option, quote, short
 from arfimax.errors import DataError, suggest
 
 _REACH = 50  # rows of titles above dates that run across
@@ -150,7 +150,7 @@ def chosen_rows(table: pd.DataFrame, where: tuple[tuple[str, str], ...], labels:
             exact = [code for code in present if texts[code] == value]
             alike = [code for code in present if folded(value) in (folded(texts[code]), folded(shown[code]))]
             if not alike:
-                known = [shown[code] for code in present[:1000]]
+                known = [short(shown[code]) for code in present[:1000]]
                 raise DataError(f"No row has {quote(value)} in column {quote(name)}. {suggest(value, known)}")
             found += exact or alike
         keep &= np.isin(codes, found)

@@ -9,6 +9,8 @@ import pyarrow as pa
 
 from arfimax._display import printable
 from arfimax.data.reading.limits import check_bytes, check_shape
+from arfimax.data.reading.options import Options
+from arfimax.data.reading.times import find_time
 from arfimax.data.reading.wording import quote
 from arfimax.errors import DataError
 
@@ -36,7 +38,18 @@ def from_table(source: Any) -> tuple[pd.DataFrame, Any]:
                 columns[name] = _plain(pd.Series(index.get_level_values(level)))
                 indexed = name if timed else None
     columns |= {name: _plain(column.reset_index(drop=True)) for name, column in table.items()}
-    return pd.DataFrame(columns), indexed
+    plain = pd.DataFrame(columns)
+    if _counts_time(index) and not plain.empty and find_time(plain, Options(), []) is None:
+        indexed = index.name if index.name is not None else "t" if "t" not in plain else "level_0"
+        if indexed not in plain:
+            plain.insert(0, indexed, index.to_numpy(np.int64))
+    return plain, indexed
+
+
+def _counts_time(index: pd.Index) -> bool:
+    """Say whether an index of whole numbers is more than the numbers of the rows."""
+    counts = index.dtype.kind in "iu" and len(index) > 0 and index.is_unique and not index.hasnans
+    return counts and (index.name is not None or (index.is_monotonic_increasing and index[0] != 0))
 
 
 def read_parquet(data: bytes) -> tuple[pd.DataFrame, Any]:

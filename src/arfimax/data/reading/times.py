@@ -138,7 +138,10 @@ def _named(table: pd.DataFrame, given: tuple[str, ...]) -> TimeColumns:
         given = tuple(given[0].split(","))
     names = [find_column(name, table.columns) for name in given]
     if len(set(names)) < len(names) or len(names) > 5:
-        raise DataError(f"The time cannot be made of {listing(names)}. Name up to five different columns, year first.")
+        raise DataError(
+            f"The time cannot be made of {listing([quote(name) for name in names])}. "
+            "Name up to five different columns, year first."
+        )
     if len(names) == 1:
         return TimeColumns({"date": names[0]})
     if len(names) == 2 and _holds_dates(table[names[0]]):

@@ -7,10 +7,15 @@ from collections.abc import Sequence
 from arfimax._display import printable
 
 
+def short(cell: object, most: int = 80) -> str:
+    """Cut a user's text to a length that suits a message."""
+    text = str(cell)
+    return text if len(text) <= most else f"{text[: most - 3]}..."
+
+
 def quote(cell: object) -> str:
     """Show a user's text in a message: quoted, printable and short."""
-    text = str(cell)
-    return repr(text if len(text) <= 40 else f"{text[:37]}...")
+    return repr(short(cell, 40))
 
 
 def option(name: str, value: str | int) -> str:
@@ -20,7 +25,7 @@ def option(name: str, value: str | int) -> str:
         return f"{name}={value} ({flag})"
     if isinstance(value, int):
         return f"{name}={value} (--{name} {value})"
-    value = printable(value if len(value) <= 60 else f"{value[:57]}...")
+    value = printable(short(value))
     joint = "=" if value.startswith("-") else " "
     return f"{name}={json.dumps(value, ensure_ascii=False)} (--{name}{joint}{shlex.quote(value)})"
 

@@ -11,7 +11,7 @@ import numpy as np
 from arfimax._display import printable
 from arfimax.data.reading import limits
 from arfimax.data.reading.grid import Grid
-from arfimax.data.reading.wording import listing, option, quote
+from arfimax.data.reading.wording import listing, option, quote, short
 from arfimax.errors import DataError, suggest
 
 _WAY_OUT = "Save it again, or export the sheet as CSV."
@@ -28,7 +28,7 @@ def read_sheet(data: bytes, sheet: str | int | None, notes: list[str]) -> Grid:
     if "error" in answer:
         raise DataError(f"It cannot be opened as a workbook ({printable(answer['error'][:200])}). {_WAY_OUT}")
     if "sheet" not in answer:
-        raise DataError(f"It has no sheet {quote(sheet or 1)}. {suggest(sheet, answer['names'])}")
+        raise DataError(f"It has no sheet {quote(sheet or 1)}. {suggest(sheet, map(short, answer['names']))}")
     others = [name for name in answer["names"] if name != answer["sheet"]]
     if sheet is None and others:
         notes.append(
