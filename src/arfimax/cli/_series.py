@@ -16,7 +16,7 @@ from arfimax.errors import DataError, SpecificationError, suggest
 ColumnArgument = Annotated[
     str | None,
     typer.Argument(
-        metavar="[COLUMN]",
+        metavar="COLUMN",
         show_default=False,
         help='A column, or an expression such as "D.log(price)". It may be left out if there is only one.',
     ),

@@ -122,7 +122,7 @@ def phillips(
 @_register
 def robinson(
     file: FileArgument,
-    columns: Annotated[list[str] | None, typer.Argument(metavar="[COLUMN]...", help="One series or several.")] = None,
+    columns: Annotated[list[str] | None, typer.Argument(metavar="COLUMN...", help="One series or several.")] = None,
     *,
     power: _Powers = "0.9",
     pool: Annotated[int, typer.Option(help="How many neighbouring ordinates to add together.")] = 1,

@@ -212,6 +212,7 @@ def prais(
         rho, rounds, converged = _least_squares_rho(problem.sample), 1, True
     else:
         rho, rounds, converged = _iterate(problem.sample, rhotype, 1 if twostep else maxiter, tolerance)
+    inference = problem.inference(rho, vce)
     cautions = [] if converged or twostep else [f"rho had not settled after {rounds} rounds. Raise maxiter."]
     if abs(rho) >= _EDGE - 1e-6:
         cautions.append(f"rho is {rho:.4f}, so the errors look nonstationary. Difference the equation.")
@@ -227,7 +228,7 @@ def prais(
         iterations=rounds,
         converged=converged or twostep,
         notes=(*design.notes, *problem.notes, *cautions),
-        **problem.inference(rho, vce),
+        **inference,
     )
 
 
