@@ -13,7 +13,9 @@ namespace arfimax {
 
 using Index = std::ptrdiff_t;
 
-#if defined(__AVX512F__)
+#if defined(ARFIMAX_WIDTH)
+constexpr Index kWidth = ARFIMAX_WIDTH;  // to try another processor's width on this one
+#elif defined(__AVX512F__)
 constexpr Index kWidth = 8;
 #elif defined(__AVX2__)
 constexpr Index kWidth = 4;

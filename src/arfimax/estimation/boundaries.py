@@ -53,7 +53,7 @@ def _unit_root(factor: Factor, root: complex) -> str:
     if abs(np.angle(root)) > 0.05:
         cycle = f"a cycle of {2 * np.pi * factor.period / abs(np.angle(root)):.3g} observations"
         if factor.moving_average:
-            return f"{found}: a boundary maximum that removes {cycle}. The standard errors may not hold; try fewer MA terms."
+            return f"{found}: it removes {cycle}. On this boundary standard errors may not hold. Try fewer MA terms."
         return f"{found}: {cycle} that hardly dies out. Try seasonal terms or a seasonal difference."
     if factor.moving_average:
         return (

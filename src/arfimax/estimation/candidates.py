@@ -13,7 +13,7 @@ EDGE = 0.995
 
 
 class Group(NamedTuple):
-    """Families of candidates. The best member of each family stands for it, and the best `climbs` families are climbed."""
+    """Families of candidates. Each family's best member stands for it, and the best `climbs` of those are climbed."""
 
     partials: FloatArray
     """(families, members, coefficients). NaN means: as at the maximum that the standard start led to."""
@@ -52,7 +52,7 @@ def _uniform(families: int, members: int, size: int, skip: int) -> FloatArray:
         ratio = (1 + ratio) ** (1 / (size + 1))
     steps = ratio ** -np.arange(1.0, size + 1) if size <= 8 else np.sqrt(np.arange(2.5, size + 2) * np.pi)
     counts = np.arange(skip + 1, skip + 1 + families * members)
-    return ((0.5 + counts[:, None] * steps) % 1).reshape(families, members, size)
+    return np.mod(0.5 + np.outer(counts, steps), 1.0).reshape(families, members, size)
 
 
 def _spread(families: int, members: int, size: int, skip: int) -> FloatArray:
@@ -112,7 +112,7 @@ def _blank(orders: Orders, families: int, members: int) -> FloatArray:
 def _including(factor: FloatArray, block: slice, like: FloatArray, side: int) -> FloatArray:
     """Return the partial autocorrelations of `factor` times mild polynomials that make up the block's order."""
     rest = block.stop - block.start - (factor.shape[-1] - 1)
-    mild = 0.7 * _spread(*like.shape[:2], 2 * rest + 1, 200)[..., side : 2 * rest : 2] / np.arange(1, rest + 1)
+    mild = 0.7 * _spread(len(like), like.shape[1], 2 * rest + 1, 200)[..., side : 2 * rest : 2] / np.arange(1, rest + 1)
     other = np.ones((*like.shape[:2], 1))
     for partial in np.moveaxis(mild, -1, 0):
         other = np.concatenate([other, np.zeros((*like.shape[:2], 1))], -1)

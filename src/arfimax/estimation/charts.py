@@ -68,10 +68,11 @@ def chart_for(orders: Orders, restrictions: Restrictions | None = None) -> Chart
     chart = _unrestricted(orders)
     if not restrictions:
         return chart
-    involved = restrictions.matrix.any(axis=0)
+    involved = np.count_nonzero(restrictions.matrix, axis=0) > 0
     for _, block in orders.blocks():
         involved[block] = involved[block].any()
-    return Chart(*map(np.ascontiguousarray, restrictions.solved()), np.where(involved, 0.0, chart.bounds))
+    offset, basis = restrictions.solved()
+    return Chart(offset, np.ascontiguousarray(basis), np.where(involved, 0.0, chart.bounds))
 
 
 @lru_cache(maxsize=1024)

@@ -54,8 +54,8 @@ class Terrain:
         return self._run(points, None, whittle)[:, 0]
 
     def explore(self, starts: FloatArray, whittle: bool = False, margin: float = np.inf) -> list[Peak]:
-        """Climb roughly from each start, highest first. Climbs that meet, or stall `margin` below the best, are dropped."""
-        tolerance = max(1e-4, 1e-9 * self.nobs)
+        """Climb roughly from each start. Climbs that meet, or stall `margin` below the best, are dropped."""
+        tolerance = max(1e-6, 1e-9 * self.nobs)
         return self._peaks(starts, (self.nobs, tolerance, 60 + 20 * self.chart.dimension, False, 0.03, margin), whittle)
 
     def polish(self, starts: FloatArray) -> list[Peak]:

@@ -24,7 +24,7 @@ class Likelihood:
 
     def nearest(self, point: FloatArray) -> FloatArray:
         """Return the z that comes closest to a point that may not meet the restrictions."""
-        return np.linalg.lstsq(self.basis, point - self.offset, rcond=None)[0]
+        return np.linalg.lstsq(self.basis, point - self.offset, rcond=None)[0].astype(float)
 
     def value(self, z: FloatArray) -> float:
         problem, point = self.problem, self.point(z)
@@ -83,7 +83,7 @@ class Likelihood:
     def as_reported(self, z: FloatArray, gradient: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return the parameters in the data's units, and the gradient by them."""
         slopes = np.linalg.lstsq((self.problem.jacobian @ self.basis).T, gradient, rcond=0)[0]
-        return self.problem.reported(self.point(z)), slopes
+        return self.problem.reported(self.point(z)), slopes.astype(float)
 
     def _shifts(self, point: FloatArray, fraction: float) -> tuple[FloatArray, FloatArray]:
         """Return a step for each moving part of the shape, short beside the distance to where the likelihood ends."""

@@ -122,7 +122,7 @@ class Estimate:
     def free(self) -> BoolArray:
         """Which parameters the data had a say in: not fixed, and not held at zero as collinear."""
         posed = self.posed
-        free = posed.restrictions.solved()[1].any(axis=1) & posed.problem.jacobian.any(axis=1)
+        free = np.logical_and(posed.restrictions.solved()[1].any(axis=1), posed.problem.jacobian.any(axis=1))
         return free[[posed.names.index(name) for name in self.names]]
 
     @cached_property

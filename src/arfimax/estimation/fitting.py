@@ -69,7 +69,7 @@ def _given_start(posed: Posed, spec: Specification) -> dict[str, float]:
 
 
 def _start_coefficients(problem: Problem, given: Mapping[str, float]) -> FloatArray | None:
-    """Return the starting coefficients, or None for the standard ones. A factor that is partly given is zero elsewhere."""
+    """Return the starting coefficients, or None for the standard ones. The rest of a partly given factor is zero."""
     names = problem.orders.names
     if not any(name in given for name in names):
         return None

@@ -33,7 +33,7 @@ def survey_with_nested(
 def without(terrain: Terrain, restrictions: Restrictions, smaller: Orders) -> tuple[Terrain, Restrictions]:
     """Return the terrain of a nested model, and the restrictions that bear on it."""
     kept = np.isin(terrain.orders.names, smaller.names)
-    restrictions = restrictions.rows(restrictions.matrix[:, kept].any(axis=1), kept)
+    restrictions = restrictions.rows(np.count_nonzero(restrictions.matrix[:, kept], axis=1) > 0, kept)
     return replace(terrain, orders=smaller, chart=chart_for(smaller, restrictions)), restrictions
 
 

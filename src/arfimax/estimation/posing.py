@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arfimax._types import BoolArray, FloatArray
+from arfimax._types import BoolArray
 from arfimax.data.design import Design
 from arfimax.errors import DataError, SpecificationError, suggest
 from arfimax.estimation.constraints import Restrictions, linear_system, unrestricted
@@ -152,7 +152,7 @@ def _check_lags(sample: Sample, spec: Specification, problem: Problem) -> None:
     if max(spec.orders.p, spec.orders.q) < rows:
         return
     lags = [factor.period * lag for factor in spec.orders.factors for lag in factor.lags]
-    moving: FloatArray = problem.freedom[1][problem.coefficients].any(axis=1)
+    moving = np.count_nonzero(problem.freedom[1][problem.coefficients], axis=1)
     lag, name = max(
         ((lag, name) for lag, name, free in zip(lags, spec.orders.names, moving, strict=False) if free), default=(0, "")
     )

@@ -130,7 +130,7 @@ class Problem:
         return grams, determinants
 
     def one_step(self, shape: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Return every column's one-step errors, their relative variances and their weights, 0 where a row is not used."""
+        """Return every column's one-step errors, their relative variances, and weights that are 0 in unused rows."""
         errors, variances, used = self._whitened(shape)
         weights = used.astype(float) if self.weights is None else used * self.weights
         return errors, np.where(used, variances, 1.0), weights
@@ -185,6 +185,6 @@ def _solved(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
     if vectors.shape[1] <= 1:
         return vectors / np.maximum(matrices.reshape(vectors.shape), 1e-300)
     try:
-        return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+        return np.asarray(np.linalg.solve(matrices, vectors[..., None])[..., 0], float)
     except np.linalg.LinAlgError:  # at a unit root, the filter can wipe a regressor out
         return (np.linalg.pinv(matrices) @ vectors[..., None])[..., 0]

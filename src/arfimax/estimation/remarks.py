@@ -94,15 +94,15 @@ def _rivals(estimate: Estimate) -> Iterator[str]:
         )
     if estimate.home is not None and estimate.home > reported:
         start = "standard start" if estimate.specification.start is None else "given start"
-        yield f'The {start} leads to a lower, local maximum: {_described(estimate, estimate.home)}. search="local" gives it.'
+        yield f'The {start} leads to a lower maximum: {_described(estimate, estimate.home)}. search="local" gives it.'
     close = [
         i
         for i in range(reported + 1, len(heights))
         if heights[i] > heights[reported] - CLOSE_RIVAL and i != estimate.home
     ]
     if close:
-        more = f" fit.modes lists {len(close) - 1} more as close." if len(close) > 1 else ""
-        yield f"Another maximum is almost as high: {_described(estimate, close[0])}. {_recipe(close[0])} gives it.{more}"
+        more = f" fit.modes lists {len(close) - 1} more." if len(close) > 1 else ""
+        yield f"Another maximum is close: {_described(estimate, close[0])}. {_recipe(close[0])} gives it.{more}"
 
 
 def _described(estimate: Estimate, mode: int) -> str:

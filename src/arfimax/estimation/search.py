@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,8 +33,13 @@ def survey(terrain: Terrain, start: FloatArray, effort: int, seeds: Sequence[Flo
     rivals = terrain.explore(np.array(starts), margin=RIVAL_MARGIN) if starts else []
     if effort:
         rivals += _rivals(terrain, home, start, effort)
-    found = [_finished(terrain, peak) for peak in _promising(terrain, rivals, home)]
-    peaks = _distinct([peak for peak in [home, *found] if peak is not None], 0.005)
+    found = [home]
+    for peak in _promising(terrain, rivals, home):
+        # A rough climb is good to a thousandth of a standard error, which is enough for a maximum that is only listed.
+        listed = peak.converged and any(other and other.value > peak.value + 0.01 for other in found)
+        plain = terrain.method != "conditional" and not terrain.orders.fractional
+        found.append(peak if listed and plain else _finished(terrain, peak))
+    peaks = _distinct([peak for peak in found if peak is not None], 0.005)
     return Survey(peaks, None if home is None else min(range(len(peaks)), key=lambda i: _distance(peaks[i], home)))
 
 
@@ -80,20 +86,16 @@ def _rivals(terrain: Terrain, home: Peak | None, start: FloatArray, effort: int)
     whittle = _prefers_whittle(terrain, iterations, 0.03)
     base = chart.locate(orders, start if home is None else home.coefficients, EDGE)
     base = np.zeros(chart.dimension) if base is None else base
-    partials = np.concatenate([group.partials.reshape(-1, len(orders)) for group in groups])
-    placed = np.where(chart.bounds > 0, np.arcsin(partials), partials * _spans(orders))
+    placed = _placed(orders, effort, tuple(chart.bounds.tolist()))
     points = chart.coordinates(np.where(np.isnan(placed), chart.offset + chart.basis @ base, placed))
     values = terrain.values(points, whittle)
     chosen, first = [], 0
     for group in groups:
         families, members, _ = group.partials.shape
-        best = (
-            first
-            + members * np.arange(families)
-            + values[first : first + families * members].reshape(families, -1).argmax(axis=1)
-        )
-        chosen.append(best[np.argsort(-values[best], kind="stable")[: group.climbs]])
-        first += families * members
+        stop = first + families * members
+        best = np.arange(first, stop, members) + values[first:stop].reshape(families, members).argmax(axis=1)
+        chosen.append(best if group.climbs >= families else best[np.argsort(-values[best])[: group.climbs]])
+        first = stop
     starts = points[np.concatenate(chosen)]
     if not whittle:
         return terrain.explore(starts, margin=RIVAL_MARGIN)
@@ -105,10 +107,12 @@ def _rivals(terrain: Terrain, home: Peak | None, start: FloatArray, effort: int)
     return terrain.explore(np.array([peak.x for peak in close]), margin=RIVAL_MARGIN) if close else []
 
 
-def _spans(orders: Orders) -> FloatArray:
-    """Return what turns a partial autocorrelation into a plausible coefficient, where the chart has no angles."""
+@lru_cache(maxsize=256)
+def _placed(orders: Orders, effort: int, bounds: tuple[float, ...]) -> FloatArray:
+    """Return all the candidates as angles; or as plausible coefficients, where the chart has no angles."""
+    partials = np.concatenate([group.partials.reshape(-1, len(orders)) for group in candidate_groups(orders, effort)])
     spans = [(-1 if f.moving_average else 1) / len(f.lags) ** 0.5 for f in orders.factors for _ in f.lags]
-    return np.array(spans + [0.49] * orders.fractional)
+    return np.where(np.array(bounds) > 0, np.arcsin(partials), partials * (spans + [0.49] * orders.fractional))
 
 
 def _affordable(terrain: Terrain) -> int:

@@ -21,7 +21,7 @@ from arfimax.process import Orders
 AUTO_EFFORT = 2
 TWIN_GAP = 0.25
 TWIN_MARGIN = 5.0
-"""`search="auto"` passes over a higher maximum if its d is lower by more than TWIN_GAP and it wins by less than this."""
+"""`search="auto"` passes over a maximum whose d is lower by more than TWIN_GAP, if it wins by less than this."""
 
 _NEWTON = Optimizer("nr", 100, 1e-8, 1e-10, 1e-7)
 
@@ -41,14 +41,13 @@ def find_modes(problem: Problem, search: str, start: FloatArray | None, ladder: 
     """Return the distinct maxima, highest first. `start` holds coefficients; by default, the standard ones."""
     terrain, restrictions = _terrain(problem)
     peaks, home = _survey(terrain, restrictions, search, start, ladder)
-    coefficients = [peak.coefficients for peak in peaks]
     if problem.prior is not None and terrain.chart.dimension:
         # An explosive AR part is allowed here, and out of the stationary search's sight.
         usual = standard_start(problem.orders, problem.stretch.data[0]) if start is None else start
         beyond = climb_from(replace(terrain, method="conditional"), usual) if search != "local" or not peaks else None
-        coefficients += [] if beyond is None else [beyond.coefficients]
-        peaks = peaks + [beyond] * (beyond is not None)
-    points, values = problem.completed(np.array(coefficients).reshape(len(peaks), len(problem.orders)))
+        peaks = peaks if beyond is None else [*peaks, beyond]
+    coefficients = np.array([peak.coefficients for peak in peaks]).reshape(len(peaks), len(problem.orders))
+    points, values = problem.completed(coefficients)
     modes = [
         Mode(value, point, peak.converged, peak.iterations, i == home)
         for i, (value, point, peak) in enumerate(zip(values.tolist(), points, peaks, strict=True))
@@ -179,6 +178,6 @@ def _undefined(problem: Problem, fixed: bool, started: bool) -> Exception:
     if fixed or started or problem.restrictions:
         return SpecificationError(
             f"The likelihood is not defined at the {'starting' if started and not fixed else 'fixed or constrained'} "
-            f"values: the AR part is not stationary, or a root is too near the unit circle. Change them, or use {way_out}."
+            f"values: the AR part is not stationary, or too near a unit root. Change them, or use {way_out}."
         )
     return EstimationError(f"The likelihood could not be computed at any start. Try a smaller model, or {way_out}.")

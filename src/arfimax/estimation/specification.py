@@ -225,6 +225,6 @@ def _state_part(name: str, value: Any, pattern: np.ndarray) -> np.ndarray:
         array = np.array(np.nan)
     if not np.isfinite(array).all() or (array.ndim and array.squeeze().shape != pattern.squeeze().shape):
         raise SpecificationError(
-            f"{name} must be a finite number or an array of shape {pattern.shape}: the state has max(p, q + 1) elements."
+            f"{name} must be a number or a finite array of shape {pattern.shape}. The state's size is max(p, q + 1)."
         )
     return array.reshape(pattern.shape) if array.ndim else array * pattern

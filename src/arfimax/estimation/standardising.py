@@ -35,6 +35,7 @@ class Standardised(NamedTuple):
 def standardise(stretch: Stretch, magnitudes: FloatArray) -> Standardised:
     """Orthogonalise in place. `magnitudes` bound the levels that each column was differenced from."""
     data = stretch.data
+    given = data.copy() if stretch.missing else data
     rounding = _ROUNDING * magnitudes * np.abs(stretch.differences).sum()
     scales = np.where(magnitudes > 0, magnitudes, 1.0)
     data /= scales[:, None]
@@ -50,8 +51,11 @@ def standardise(stretch: Stretch, magnitudes: FloatArray) -> Standardised:
         values, vectors = np.linalg.eigh(gram)
         root, mixing = vectors * np.sqrt(np.maximum(values, 0)), np.eye(len(rows))
         inner, sizes = _orthogonalise(root, mixing, [1e-6] * len(rows), data.shape[1] - len(stretch.missing))
+        if len(inner) < len(kept):
+            given[[row for i, row in enumerate(kept, 1) if i not in inner]] = 0
+            return standardise(stretch._replace(data=given), magnitudes)
         data[rows], recipes[rows] = mixing @ part.data, mixing @ recipes[rows]
-        kept, exact = [rows[row] for row in inner], exact or sizes[0] == 0
+        exact = exact or sizes[0] == 0
         log_volume += 2 * sum(math.log(sizes[row]) for row in inner)
     unit = float(1 / recipes[0, 0])
     redundant = [row - 1 for row in range(1, len(data)) if row not in kept]

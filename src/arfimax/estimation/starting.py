@@ -29,8 +29,9 @@ def standard_start(orders: Orders, residuals: FloatArray) -> FloatArray:
     filtered = fractional_difference(residuals, d)
     coefficients = _regression_start(short, filtered)
     terrain = Terrain(short, differenced(filtered[None], None, ()), "mle", chart_for(short))
-    if 100 * len(short) * terrain.cost < 0.1:
-        for peak in terrain.explore(np.atleast_2d(terrain.chart.locate(short, coefficients, 0.99))):
+    x = terrain.chart.locate(short, coefficients, 0.99)
+    if x is not None and 100 * len(short) * terrain.cost < 0.1:
+        for peak in terrain.explore(x[None]):
             coefficients = peak.coefficients
     return np.append(_shrunk(short, coefficients, 0.99), d)
 
