@@ -225,6 +225,7 @@ def test_paths(tmp_path):
 
 def test_limits(refusal, monkeypatch):
     assert "limit of 20,000" in refusal("1," * 30_000 + "1")
+    assert "limit of 20,000,000" in refusal(b"\n" * 20_000_001)
     monkeypatch.setattr("arfimax.data.reading.limits.MAX_CELLS", 100)
     assert "limit of 100" in refusal("1,2,3\n" * 50)
     monkeypatch.setattr("arfimax.data.reading.limits.MAX_BYTES", 2**20)

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from arfimax.data.reading.grid import TEXT, Grid, matches, spread, tidy
-from arfimax.data.reading.limits import check_shape
+from arfimax.data.reading.limits import check_cells, check_shape
 from arfimax.data.reading.options import Options
 from arfimax.data.reading.spelling import Kind, kind_of
 from arfimax.data.reading.wording import option, quote
@@ -136,7 +136,7 @@ def _one_column_or_two(sample: list[str], mark: str, options: Options) -> str | 
 
 
 def _split_on(text: str, lines: pa.Array | None, separator: str) -> Grid:
-    check_shape(text.count(separator) + text.count("\n"), 1)
+    check_cells(text.count(separator) + text.count("\n"))
     lines = _lines(text) if lines is None else lines
     if '"' in text:
         mark = f"\\x{{{ord(separator):x}}}"
@@ -183,7 +183,7 @@ def _split_on_spaces(lines: pa.Array, skip: int) -> Grid:
         lines = pc.replace_substring_regex(lines, date, r'"\1"', max_replacements=1)
     if pc.any(pc.match_substring(lines, '"')).as_py():
         return Grid.from_rows(_quoted_rows("\n".join(lines.to_pylist()).replace("\t", SPACE), SPACE), SPACE)
-    check_shape(pc.sum(pc.count_substring_regex(lines, r"\s+")).as_py(), 1)
+    check_cells(pc.sum(pc.count_substring_regex(lines, r"\s+")).as_py())
     return Grid.from_lists(pc.ascii_split_whitespace(lines), SPACE)
 
 
