@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from arfimax._types import FloatArray
 from arfimax.data import expressions as ex
@@ -55,7 +54,7 @@ def place_new(source: Source, table: Table, first: int, what: str) -> Placed:
     if source.size == 0:
         raise DataError(f"{what} has no rows.")
     calendar = table.calendar
-    if source.index is None or not _comparable(source.index, calendar):
+    if source.index is None or not _has_dates(source, calendar):
         rows = (0 if _starts_again(source, table, first) else first) + np.arange(source.size)
     else:
         if calendar.consecutive:
@@ -113,11 +112,7 @@ def with_observations(design: Design, new: Any, exog: Any, weights: Any) -> Desi
     table = with_rows(design.table, rows, own, "new")
     # Regressors that the data already holds for these dates need not be given again.
     lacking = [name for name in others if np.isnan(table.columns[name][first:stop]).any()]
-    if exog is None:
-        table = with_rows(with_rows(table, rows, others, "new", required=False), rows, lacking, "new")
-    else:
-        given = rows.beside(columns_source(exog, others, "exog"), "exog")
-        table = with_rows(with_rows(table, given, others, "exog", required=False), given, lacking, "exog")
+    table = _with_others(table, rows, exog, others, lacking, "new")
     selected = window(design.selected, 0, table.calendar.size, False)
     selected[first:stop] = True
     notes = (*design.notes, *_revisions(design.table, table))
@@ -129,18 +124,31 @@ def other_table(design: Design, data: Any, exog: Any = None, *, response: bool =
     own, others = response_columns(design), regressor_columns(design)
     source = columns_source(data, own, "data")
     new, offset = _aligned(source, design)
-    empty = {name: np.full(new.calendar.size, np.nan) for name in design.table.columns}
-    table = replace(design.table, calendar=new.calendar, columns=empty, offset=offset)
+    # Without the dates that supplied them, the month and the like have to be columns.
+    derived = design.table.derived if _has_dates(source, design.calendar) else {}
+    others += [name for name in design.table.derived if name not in derived]
+    empty = {name: np.full(new.calendar.size, np.nan) for name in (*design.table.columns, *others)}
+    table = replace(design.table, calendar=new.calendar, columns=empty, derived=derived, offset=offset)
     table = with_rows(table, new, own, "data", required=response)
+    return _with_others(table, new, exog, others, others, "data")
+
+
+def _with_others(table: Table, new: Placed, exog: Any, names: list[str], needed: list[str], what: str) -> Table:
+    """Take the regressors' columns from `exog` if there is one, and else from beside the response."""
     if exog is not None:
-        table = with_rows(table, new, others, "data", required=False)
-        return with_rows(table, new.beside(columns_source(exog, others, "exog"), "exog"), others, "exog")
-    table = with_rows(table, new, others, "data")
-    if new.calendar.dated != design.calendar.dated and table.derived:
-        # Without the dates that supplied them, these have to be columns.
-        empty = {name: np.full(new.calendar.size, np.nan) for name in table.derived}
-        table = with_rows(replace(table.with_columns(empty), derived={}), new, list(empty), "data")
-    return table
+        new, what = new.beside(columns_source(exog, names, "exog"), "exog"), "exog"
+    return with_rows(
+        with_rows(table, new, [name for name in names if name not in needed], what, required=False), new, needed, what
+    )
+
+
+def _has_dates(source: Source, calendar: Calendar) -> bool:
+    """Tell whether labels are to be matched: row numbers say nothing about dates, nor dates about row numbers."""
+    if source.index is None:
+        return False
+    if source.index.dtype.kind in "iu":
+        return calendar.rule.unit == "count" or source.index.name is not None
+    return calendar.rule.unit != "count" or calendar.name is not None
 
 
 def _stop(rows: Placed) -> int:
@@ -158,7 +166,7 @@ def _weights(design: Design, rows: Placed, weights: Any) -> FloatArray | None:
 
 def _revisions(old: Table, new: Table) -> list[str]:
     changed = {
-        name: np.count_nonzero((new.columns[name][: len(values)] != values) & ~np.isnan(values))
+        name: int(((new.columns[name][: len(values)] != values) & ~np.isnan(values)).sum())
         for name, values in old.columns.items()
     }
     return [
@@ -166,13 +174,6 @@ def _revisions(old: Table, new: Table) -> list[str]:
         for name, count in changed.items()
         if count
     ]
-
-
-def _comparable(index: pd.Index, calendar: Calendar) -> bool:
-    """Tell whether labels are to be matched: row numbers say nothing about dates, nor dates about row numbers."""
-    if index.dtype.kind in "iu":
-        return calendar.rule.unit == "count" or index.name is not None
-    return calendar.rule.unit != "count" or calendar.name is not None
 
 
 def _starts_again(source: Source, table: Table, first: int) -> bool:
@@ -188,7 +189,7 @@ def _aligned(source: Source, design: Design) -> tuple[Placed, int]:
     """Put other data on its own calendar, and return how far its first row lies from the origin of the trend."""
     calendar = design.calendar
     new = place(source, calendar.consecutive)
-    if source.index is None or new.calendar.dated != calendar.dated:
+    if source.index is None or not _has_dates(source, calendar):
         return new, design.table.offset
     rows, found = calendar.positions(source.index)
     first, span = int(rows.min()), int(np.ptp(rows)) + 1

@@ -1,11 +1,13 @@
 """Adding observations to an estimate, with its parameters kept or as the start of a new climb."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from arfimax.data.design import Design
+from arfimax.errors import SpecificationError
 from arfimax.estimation.estimate import Estimate
 from arfimax.estimation.fitting import estimate_model
 
@@ -34,7 +36,8 @@ def carried_over(estimate: Estimate, design: Design) -> Estimate:
 def refitted(estimate: Estimate, design: Design) -> Estimate:
     """Return the maximum on a longer design that the old estimates lead to."""
     design = replace(design, notes=tuple(note for note in design.notes if not note.startswith(_KEPT)))
-    if estimate.sigma2 == 0:  # an exact fit said nothing about the coefficients
-        return estimate_model(design, estimate.specification)
     start = dict(zip(estimate.orders.names, estimate.coefficients.tolist(), strict=True))
-    return estimate_model(design, replace(estimate.specification, start=start or None, search="local"))
+    if start and estimate.sigma2 > 0:  # an exact fit said nothing about the coefficients
+        with suppress(SpecificationError):  # explosive coefficients can overflow on the longer series
+            return estimate_model(design, replace(estimate.specification, start=start, search="local"))
+    return estimate_model(design, estimate.specification)

@@ -7,12 +7,9 @@ from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
-from arfimax.data.extending import with_observations
 from arfimax.errors import ArfimaxWarning
 from arfimax.estimation.estimate import Estimate
 from arfimax.estimation.remarks import cautions
-from arfimax.models import appending
-from arfimax.post import forecasting, prediction, simulation
 
 if TYPE_CHECKING:
     from arfimax.models.fit import Fit
@@ -24,11 +21,15 @@ class Prediction:
     @property
     def resid(self) -> pd.Series:
         """The one-step errors of the likelihood; NaN outside the sample and where differencing used a date."""
+        from arfimax.post import prediction
+
         return prediction.residuals(self._estimate)
 
     @property
     def fittedvalues(self) -> pd.Series:
         """The left side of the formula, less `resid`."""
+        from arfimax.post import prediction
+
         return prediction.fitted_values(self._estimate)
 
     def predict(
@@ -72,6 +73,8 @@ class Prediction:
         scale, point : str
             As in `forecast`, for the kinds that begin with "y".
         """
+        from arfimax.post import prediction
+
         rows = {"start": start, "end": end, "sample": sample}
         how = {"dynamic": dynamic, "structural": structural, "scale": scale, "point": point}
         return prediction.predict(self._estimate, kind, data=data, exog=exog, **rows, **how)  # type: ignore[arg-type]
@@ -109,6 +112,8 @@ class Prediction:
         DataFrame
             `mean`, `se`, `lower` and `upper` by date; for several levels, `lower_80`, `upper_80` and so on.
         """
+        from arfimax.post import forecasting
+
         estimate = self._estimate
         level = estimate.specification.level if level is None else level
         return forecasting.forecast_values(
@@ -138,6 +143,8 @@ class Prediction:
         innovations : {"gaussian", "resampled"}
             "resampled" draws from the fit's standardised residuals, and so keeps their skew and tails.
         """
+        from arfimax.post import simulation
+
         return simulation.simulate_paths(self._estimate, steps, paths, exog, rng, innovations, scale)
 
     def append(self, new: Any, *, exog: Any = None, weights: Any = None, refit: bool = False) -> "Fit":
@@ -154,6 +161,8 @@ class Prediction:
         refit : bool
             Climb to the new maximum from the old estimates. By default the parameters and their covariance are kept.
         """
+        from arfimax.data.extending import with_observations
+        from arfimax.models import appending
         from arfimax.models.fit import Fit
 
         design = with_observations(self._estimate.design, new, exog, weights)

@@ -73,7 +73,7 @@ class Past:
             return False
         reach = sum(self.filter.differences)
         passed_over = ~self.chosen[self.first :] & ~np.isnan(self.disturbance[self.first :])
-        return np.count_nonzero(~missing) > reach and bool(missing[-reach:].any() or not passed_over.any())
+        return bool(np.count_nonzero(~missing) > reach and (missing[-reach:].any() or not passed_over.any()))
 
     @property
     def levels(self) -> FloatArray:
@@ -149,13 +149,13 @@ def baseline(past: Past, steps: int) -> Baseline:
 
 def changes_ahead(past: Past, steps: int) -> tuple[FloatArray, FloatArray]:
     """Return the mean and variance of the next differences of the disturbance, the constant included."""
-    if not past.bridges_gaps:
-        ahead = Ahead(past.stationary_filter, past.changes, steps)
-        return ahead.mean, ahead.variance
-    # The first differences read levels that may be missing. Predict those too, then condition on the ones seen since.
     periods, levels = past.filter.differences, past.levels
+    # The first differences read levels that may be missing. Predict those too, then condition on the ones seen since.
     recent = np.isnan(levels[-sum(periods) :])
     cut = len(levels) - (len(recent) - int(recent.argmax()) if recent.any() else 0)
+    if not past.bridges_gaps or np.count_nonzero(~np.isnan(levels[:cut])) < sum(periods):
+        ahead = Ahead(past.stationary_filter, past.changes, steps)
+        return ahead.mean, ahead.variance
     mean, factor = past.filter.ahead(levels[:cut], len(levels) - cut + steps)
     if len(seen := np.flatnonzero(~np.isnan(levels[cut:]))):
         inverse = np.linalg.pinv(factor[seen])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from numbers import Integral
 from statistics import NormalDist
 from typing import Any
@@ -46,12 +47,9 @@ class Forecast:
         return self.calendar.index(self.origin, self.origin + len(self.mean))
 
     def frame(self) -> pd.DataFrame:
-        names, columns = ["mean", "se"], [self.mean, self.se]
-        for level, lower, upper in zip(self.levels, self.lower, self.upper, strict=True):
-            suffix = f"_{100 * level:.10g}" * (len(self.levels) > 1)
-            names += [f"lower{suffix}", f"upper{suffix}"]
-            columns += [lower, upper]
-        table = pd.DataFrame(np.array(columns).T, self.index, names)
+        bounds = (row for pair in zip(self.lower, self.upper, strict=True) for row in pair)
+        values = np.array([self.mean, self.se, *bounds]).T
+        table = pd.DataFrame(values, self.index, _headings(self.levels).copy(), copy=False)
         table.attrs = {"series": self.series, "point": self.point, "levels": self.levels}
         return table
 
@@ -92,6 +90,7 @@ def outlook_after_sample(estimate: Estimate, steps: Any, exog: Any) -> Outlook:
     if exog is not None:
         table = with_regressors(estimate.design, exog, past.origin, kept_terms(estimate))
     outlook = Outlook(estimate, past, table, _horizon(steps, estimate, table, past.origin))
+    outlook.check_horizon()
     with np.errstate(over="ignore", invalid="ignore"):
         if not np.isfinite(outlook.mean).all():
             raise _unavailable(outlook)
@@ -100,14 +99,20 @@ def outlook_after_sample(estimate: Estimate, steps: Any, exog: Any) -> Outlook:
 
 def sample_past(estimate: Estimate) -> Past:
     """Return the estimation sample, up to its last known level."""
-    design = estimate.design
-    fitted = regression(estimate, design)
+    design, filter = estimate.design, estimate.filter
     chosen = design.selected if design.weights is None else design.selected & (design.weights > 0)
-    usable = chosen & ~np.isnan(fitted + design.level)
+    usable = chosen & ~np.isnan(design.level)
     chosen = chosen[: len(usable) - int(usable[::-1].argmax())]
-    if estimate.filter.prior is not None:  # a given state belongs to the first row of the likelihood
+    if filter.prior is not None:  # a given state belongs to the first row of the likelihood
         chosen = chosen & (np.arange(len(chosen)) >= estimate.span[0])
-    return Past(estimate.filter, design, fitted, chosen)
+    return Past(filter, design, regression(estimate, design), chosen)
+
+
+@lru_cache(maxsize=16)
+def _headings(levels: tuple[float, ...]) -> pd.Index:
+    """Return the names of the columns, kept because pandas takes longer to index them than we do to forecast."""
+    suffixes = [f"_{100 * level:.10g}" for level in levels] if len(levels) > 1 else [""]
+    return pd.Index(["mean", "se", *(end + suffix for suffix in suffixes for end in ("lower", "upper"))])
 
 
 def _levels(levels: Any) -> tuple[float, ...]:
@@ -152,7 +157,7 @@ def _unavailable(outlook: Outlook) -> Exception:
             return DataError(f"The forecast needs {name!r}, which has no value for {dates}. {way_out}.")
     return EstimationError(
         f"The forecast overflows or is undefined from {calendar.label(spoilt)} on: the model is explosive, or a "
-        "regressor is a function of a forecast that lies outside its domain. Ask for fewer steps."
+        "regressor is undefined at the forecast values, or needs the very value that is being forecast."
     )
 
 

@@ -45,15 +45,19 @@ class Outlook:
     def variance(self) -> FloatArray:
         if not self._own_terms:
             return self._baseline.spread.variance
-        if self.steps > MAX_FEEDBACK_STEPS:
-            raise SpecificationError(
-                f"{self.steps:,} steps are past the limit of {MAX_FEEDBACK_STEPS:,} for standard errors with a lagged "
-                "response among the regressors. Ask for fewer, or use ar= in its place."
-            )
+        self.check_horizon()
         # Central differences are exact where the lags enter linearly, and the usual linearisation where they do not.
         nudge = 1e-3
         up, down = np.split(self.paths(nudge * np.vstack([np.eye(self.steps), -np.eye(self.steps)])), 2)
         return np.square((up - down) / (2 * nudge)).sum(axis=0)
+
+    def check_horizon(self) -> None:
+        """Refuse more steps than the spread of the future can be found for."""
+        if self.steps > MAX_FEEDBACK_STEPS and self._own_terms:
+            raise SpecificationError(
+                f"{self.steps:,} steps are past the limit of {MAX_FEEDBACK_STEPS:,} for a forecast with a lagged "
+                "response among the regressors. Ask for fewer, or use ar= in its place."
+            )
 
     def paths(self, shocks: FloatArray) -> FloatArray:
         """Return the levels that each row of standardised innovations leads to."""

@@ -17,9 +17,8 @@ from arfimax.data.operators import Operator
 from arfimax.data.samples import select_rows
 from arfimax.data.source import Source
 from arfimax.data.table import window
-from arfimax.errors import DataError, SpecificationError
+from arfimax.errors import DataError, EstimationError, SpecificationError
 from arfimax.estimation.estimate import Estimate
-from arfimax.likelihood import Filter
 from arfimax.post.conditioning import Past, changes_ahead, regression
 from arfimax.post.forecasting import MAX_STEPS, sample_past
 from arfimax.post.outlook import Outlook, kept_terms
@@ -81,7 +80,7 @@ class Predictor:
     @property
     def xb(self) -> FloatArray:
         fitted = self._joined(self._regression[: self._past.origin], lambda outlook: outlook.regression)
-        return self._difference(fitted) + self._changes[0]
+        return self._changes[0] + (self._difference(fitted) if len(self.estimate.regressors) else 0)
 
     @property
     def mse(self) -> FloatArray:
@@ -155,7 +154,7 @@ class Predictor:
         filter = self.estimate.filter
         if self.structural:
             filter = replace(filter, orders=Orders(), coefficients=np.empty(0), prior=None)
-        known = np.flatnonzero(self.chosen & ~np.isnan(self.design.level + self._regression))
+        known = np.flatnonzero(self.chosen & ~np.isnan(self.design.level))
         origin = int(known[-1]) + 1 if len(known) else int(self.chosen.argmax())
         origin = origin if self.dynamic is None else max(min(origin, self.dynamic), int(self.chosen.argmax()))
         return Past(filter, self.design, self._regression, self.chosen[:origin])
@@ -229,8 +228,11 @@ def _unconditional_variance(estimate: Estimate) -> float:
     if np.isfinite(variance):
         return variance
     # It has none. Stata then reports where the filter has got to after 1,000 steps without data.
-    filter: Filter = replace(estimate.filter, differences=())
-    return float(filter.predict(np.full(1_001, np.nan))[1][-1])
+    try:
+        variance = float(replace(estimate.filter, differences=()).predict(np.full(1_001, np.nan))[1][-1])
+    except EstimationError:  # it has overflowed by then
+        return np.inf
+    return np.inf if np.isnan(variance) else variance
 
 
 def _check_kind(kind: str, estimate: Estimate, dynamic: bool, structural: bool, report: Reporting) -> None:

@@ -30,8 +30,8 @@ class Reporting:
         centre = self._moments(mean, variance)[0]
         if np.isinf(centre).any():
             raise SpecificationError(
-                f"The forecast of {self.scale.label} has no finite mean, because {ex.label(self.scale.level)} is "
-                "bounded and its forecast reaches the bound. Use point='median'."
+                f"The forecast of {self.scale.label} has no finite mean: that of {ex.label(self.scale.level)} is so "
+                "uncertain that it reaches values with no finite inverse. Use point='median'."
             )
         return centre
 
