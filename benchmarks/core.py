@@ -21,7 +21,7 @@ _ALONE = """
 import json, re, sys, time, numpy as np, arfimax as afx
 folder, model, options, repeats = json.loads(sys.argv[1])
 data = dict(np.load(folder + "/data.npz"))
-getattr(afx, model)(data["y"][:50]).bse
+getattr(afx, model)(np.sin(np.arange(50.0) ** 2)).bse
 times = []
 for _ in range(repeats):
     start = time.perf_counter()

@@ -21,6 +21,19 @@ class Chandrasekhar {
     template <class Sink>
     T run(const Process<T>& process, const Columns& columns, Sink& sink) {
         const Index r = std::max<Index>({process.ar.degree(), process.ma.degree(), 1});
+        if constexpr (std::is_same_v<T, Lanes>) {
+            // Searches spend their time on small models, whose loops cost more to count than to run.
+            if (columns.count() == 1 && r <= 2) return filter<2, 1>(process, columns, 2, sink);
+            if (columns.count() == 2 && columns.dense == 2 && r <= 2) return filter<2, 2>(process, columns, 2, sink);
+        }
+        return filter<0, 0>(process, columns, r, sink);
+    }
+
+  private:
+    // A nonzero kOrder or kColumns is the value of r, or the number of columns, known when compiling.
+    template <Index kOrder, Index kColumns, class Sink>
+    T filter(const Process<T>& process, const Columns& columns, Index order, Sink& sink) {
+        const Index r = kOrder ? kOrder : order;
         const auto& inner = covariances_(process.ar, r + 1 + process.ma.degree(), kLargestVariance<T>);
         apply_moving_average(process.ma, inner.data(), r + 1, gamma_);
         gain_.assign(gamma_.begin() + 1, gamma_.end());
@@ -33,8 +46,8 @@ class Chandrasekhar {
         T variance = gamma_[0], precision = 1 / variance;
         T *__restrict gain = gain_.data(), *__restrict change = change_.data(), *__restrict errors = errors_.data();
         bool settled = false;
-        for (Index t = 0, active = columns.dense; t < columns.rows; ++t) {
-            columns.activate(t, active);
+        for (Index t = 0, active = kColumns ? kColumns : columns.dense; t < columns.rows; ++t) {
+            if (!kColumns) columns.activate(t, active);
             for (Index c = 0; c < active; ++c) {
                 T* __restrict state = &states_[c * (r + 1)];
                 errors[c] = columns.at(c, t) - state[0];
@@ -63,7 +76,6 @@ class Chandrasekhar {
         return if_above(variance, 0.999, T{});
     }
 
-  private:
     AutoregressiveCovariances<T> covariances_;
     std::vector<T> gamma_, gain_, change_, states_, errors_;
 };

@@ -16,15 +16,18 @@ constexpr Index kChunk = 2 * kStripe;  // and at most this much at a time, to st
 // out (rows by width) = or += left (rows by depth, rows `stride` apart) times right (depth by width).
 template <bool kAdd>
 void multiply(const double* left, Index stride, const double* right, Index rows, Index depth, Index width, double* out) {
-    for (Index i = 0; i < rows; i += 8)
-        for (Index j = 0; j < width; j += kWidth) {
+    // Eight sums are kept in registers. Without AVX-512 a broadcast costs an instruction, so each is used twice.
+    constexpr Index kAcross = kWidth == 8 ? 1 : 2, kDown = 8 / kAcross;
+    for (Index i = 0; i < rows; i += kDown)
+        for (Index j = 0; j < width; j += kAcross * kWidth) {
+            const auto cell = [&](Index k) { return out + (i + k / kAcross) * width + j + k % kAcross * kWidth; };
             Lanes sums[8];
-            for (Index k = 0; k < 8; ++k) sums[k] = kAdd ? load(out + (i + k) * width + j) : Lanes{};
-            for (Index m = 0; m < depth; ++m) {
-                const Lanes factor = load(right + m * width + j);
-                for (Index k = 0; k < 8; ++k) sums[k] += left[(i + k) * stride + m] * factor;
-            }
-            for (Index k = 0; k < 8; ++k) store(out + (i + k) * width + j, sums[k]);
+            for (Index k = 0; k < 8; ++k) sums[k] = kAdd ? load(cell(k)) : Lanes{};
+            for (Index m = 0; m < depth; ++m)
+                for (Index k = 0; k < 8; ++k)
+                    sums[k] += left[(i + k / kAcross) * stride + m] *
+                               load(right + m * width + j + k % kAcross * kWidth);
+            for (Index k = 0; k < 8; ++k) store(cell(k), sums[k]);
         }
 }
 
@@ -86,18 +89,19 @@ class FractionalFilter {
         double *x = input_.data(), *bank = memory + 2 * kBlock;
         std::copy_n(memory, 2 * kBlock, x);
         // A block takes itself and the block before it directly, and everything older from the bank.
-        multiply<false>(x, kBlock, into_bank_.data(), blocks, kBlock, nodes_, banks_.data());
-        for (Index k = 0; k < nodes_; k += kWidth) {
-            const Lanes decay = load(&decay_[k]), weight = load(&weights_[k]);
-            Lanes state = load(bank + k);
-            for (Index b = 0; b < blocks; ++b) {
-                state = decay * state + load(&banks_[b * nodes_ + k]);
-                store(&banks_[b * nodes_ + k], weight * state);
+        double *banks = banks_.data(), *decay = decay_.data(), *weights = weights_.data();
+        const Index nodes = nodes_;
+        // The columns of gaps and of the MA part soon fall silent, and then only the bank rings on.
+        const bool silent = std::all_of(x, x + 2 * kBlock + count, [](double value) { return value == 0; });
+        if (!silent) multiply<false>(x, kBlock, into_bank_.data(), blocks, kBlock, nodes, banks);
+        for (double* block = banks; block < banks + blocks * nodes; block += nodes)
+            for (Index k = 0; k < nodes; k += kWidth) {
+                const Lanes state = load(decay + k) * load(bank + k) + (silent ? Lanes{} : load(block + k));
+                store(bank + k, state);
+                store(block + k, load(weights + k) * state);
             }
-            store(bank + k, state);
-        }
-        multiply<false>(banks_.data(), nodes_, out_of_bank_.data(), blocks, nodes_, kBlock, out);
-        multiply<true>(x + kBlock, kBlock, near_.data(), blocks, 2 * kBlock, kBlock, out);
+        multiply<false>(banks, nodes, out_of_bank_.data(), blocks, nodes, kBlock, out);
+        if (!silent) multiply<true>(x + kBlock, kBlock, near_.data(), blocks, 2 * kBlock, kBlock, out);
         std::copy_n(x + count, 2 * kBlock, memory);
     }
 

@@ -1,9 +1,40 @@
 """Exact ARFIMA and ARIMA time-series models. Use it as `import arfimax as afx`."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from arfimax.errors import ArfimaxError, ArfimaxWarning, DataError, EstimationError, SpecificationError
+
+if TYPE_CHECKING:
+    from arfimax import datasets, plots
+    from arfimax.batch import backtest, fit_many, rolling
+    from arfimax.data.reading import read
+    from arfimax.estimation.optimizer import Optimizer
+    from arfimax.models.automatic import auto_arfima, auto_arima
+    from arfimax.models.comparison import compare, lrtest
+    from arfimax.models.estimators import arfima, arima
+    from arfimax.models.fit import Fit
+    from arfimax.models.prais import prais
+    from arfimax.models.selection import select_order
+    from arfimax.models.storage import load
+    from arfimax.stats import (
+        adf,
+        correlogram,
+        dfgls,
+        diebold_mariano,
+        fracdiff,
+        gph,
+        kpss,
+        ljung_box,
+        lo_rs,
+        local_whittle,
+        memory,
+        periodogram,
+        phillips_lpr,
+        qu_test,
+        robinson_lpr,
+        simulate,
+    )
 
 __version__ = "0.1.0"
 
@@ -25,8 +56,13 @@ _HOMES = {
 _EXPORTS = {name: f"arfimax.{module}" for module, names in _HOMES.items() for name in names.split()}
 _NAMESPACES = {"datasets": "arfimax.datasets", "plots": "arfimax.plots"}
 
-__all__ = ["ArfimaxError", "ArfimaxWarning", "DataError", "EstimationError", "SpecificationError"]
-__all__ += [*_EXPORTS, *_NAMESPACES]
+__all__ = [
+    "ArfimaxError", "ArfimaxWarning", "DataError", "EstimationError", "Fit", "Optimizer", "SpecificationError",
+    "adf", "arfima", "arima", "auto_arfima", "auto_arima", "backtest", "compare", "correlogram", "datasets",
+    "dfgls", "diebold_mariano", "fit_many", "fracdiff", "gph", "kpss", "ljung_box", "lo_rs", "load",
+    "local_whittle", "lrtest", "memory", "periodogram", "phillips_lpr", "plots", "prais", "qu_test", "read",
+    "robinson_lpr", "rolling", "select_order", "simulate",
+]  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:

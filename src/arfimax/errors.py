@@ -26,7 +26,7 @@ class ArfimaxWarning(UserWarning):
 
 def suggest(word: object, known: Iterable[object]) -> str:
     """Return the closing sentence of a message about an unknown word: its nearest match, or the choices."""
-    names = {str(name).casefold(): str(name) for name in known}
+    names = {str(name).casefold()[:100]: str(name)[:80] for name in known}
     nearest = get_close_matches(str(word).casefold()[:100], names, n=1)
     if nearest:
         return f"Did you mean {names[nearest[0]]!r}?"

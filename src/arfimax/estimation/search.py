@@ -31,14 +31,14 @@ def survey(terrain: Terrain, start: FloatArray, effort: int, seeds: Sequence[Flo
     home = climb_from(terrain, start)
     starts = [x for seed in seeds if (x := terrain.chart.locate(terrain.orders, seed)) is not None]
     rivals = terrain.explore(np.array(starts), margin=RIVAL_MARGIN) if starts else []
-    if effort:
+    if effort and terrain.orders.factors:  # in d alone the likelihood has one maximum
         rivals += _rivals(terrain, home, start, effort)
     found = [home]
     for peak in _promising(terrain, rivals, home):
         # A rough climb is good to a thousandth of a standard error, which is enough for a maximum that is only listed.
-        listed = peak.converged and any(other and other.value > peak.value + 0.01 for other in found)
-        plain = terrain.method != "conditional" and not terrain.orders.fractional
-        found.append(peak if listed and plain else _finished(terrain, peak))
+        above = found[:1] if terrain.orders.fractional else found
+        listed = peak.converged and any(other and other.value > peak.value + 1e-3 for other in above)
+        found.append(peak if listed and terrain.method != "conditional" else _finished(terrain, peak))
     peaks = _distinct([peak for peak in found if peak is not None], 0.005)
     return Survey(peaks, None if home is None else min(range(len(peaks)), key=lambda i: _distance(peaks[i], home)))
 
