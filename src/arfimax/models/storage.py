@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import arfimax
+from arfimax import __version__
 from arfimax._files import write_text
 from arfimax.data.saving import (
     design_from_json,
@@ -44,7 +44,7 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
         "candidates": None if fit._candidates is None else _frame_to_json(fit._candidates),
         "design": design_to_json(estimate.design),
     }
-    head = {"format": FORMAT, "version": VERSION, "written_by": f"arfimax {arfimax.__version__}"}
+    head = {"format": FORMAT, "version": VERSION, "written_by": f"arfimax {__version__}"}
     text = _compact(head | {"sha256": checksum(body), "fit": body})
     if len(text) >= MAX_BYTES:
         raise DataError(
