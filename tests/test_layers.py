@@ -8,7 +8,7 @@ from pathlib import Path
 import arfimax as afx
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["process", "likelihood", "data datasets", "estimation", "stats", "post", "report plots", "models", "batch"]
+LAYERS = ["process", "likelihood", "data datasets", "estimation", "stats", "post", "report", "models", "plots batch"]
 LAYERS += ["stata sktime", "cli __main__"]
 HEIGHTS = {name: height for height, layer in enumerate(LAYERS, 1) for name in layer.split()}
 
@@ -28,7 +28,7 @@ def test_imports_point_down():
         home = path.relative_to(source).parts[0].removesuffix(".py")
         assert home in HEIGHTS or home.startswith("_") or home == "errors", f"{home} has no layer"
         for package, *inner in (name.split(".") for name in imported(path)):
-            # The package's own namespace holds the whole API, so only the front ends may use it.
+            # The package's own namespace holds the whole API, so only the top layers may use it.
             used = inner[0] if inner and inner[0] not in afx._EXPORTS else "batch"
             if package == "arfimax" and home != "__init__" and HEIGHTS.get(used, 0) > HEIGHTS.get(home, 0):
                 upward.append(f"{path.relative_to(source)} imports {used}")

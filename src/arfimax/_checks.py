@@ -19,7 +19,7 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
 
 def whole_number(name: str, value: object, low: int = 0, high: int | None = None) -> int:
     """Return `value` as an int between `low` and `high`, inclusive."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < low:
+    if isinstance(value, bool) or not isinstance(value, int | Integral) or int(value) < low:
         raise SpecificationError(f"{name} must be a whole number of at least {low}, not {value!r}.")
     if high is not None and int(value) > high:
         raise SpecificationError(f"{name}={value} is past the limit of {high:,}. Use a smaller value.")
@@ -28,7 +28,7 @@ def whole_number(name: str, value: object, low: int = 0, high: int | None = None
 
 def finite_number(name: str, value: object) -> float:
     """Return `value` as a finite float."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, float | Real) or not math.isfinite(value):
         raise SpecificationError(f"{name} must be a finite number, not {value!r}.")
     return float(value)
 

@@ -24,6 +24,26 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "tan": np.tan,
     "tanh": np.tanh,
 }
+_DERIVATIVES: dict[str, Callable[..., Any]] = {
+    "abs": np.sign,
+    "atan": lambda x: 1 / (1 + x * x),
+    "cos": lambda x: -np.sin(x),
+    "exp": np.exp,
+    "ln": np.reciprocal,
+    "log": np.reciprocal,
+    "log10": lambda x: 1 / (x * np.log(10)),
+    "sin": np.cos,
+    "sqrt": lambda x: 0.5 / np.sqrt(x),
+    "tan": lambda x: 1 / np.cos(x) ** 2,
+    "tanh": lambda x: 1 - np.tanh(x) ** 2,
+}
+_PARTIALS: dict[str, Callable[..., Any]] = {
+    "+": lambda a, b: (1.0, 1.0),
+    "-": lambda a, b: (1.0, -1.0),
+    "*": lambda a, b: (b, a),
+    "/": lambda a, b: (1 / b, -a / b / b),
+    "^": lambda a, b: (np.where(b == 0, 0, b * a ** (b - 1)), np.where(a == 0, 0, a**b * np.log(a))),
+}
 _OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?(?![\w.])")
 _WORD = re.compile(r"[\w.]+")
@@ -64,6 +84,27 @@ def evaluate(node: Node, values: Mapping[str, Any]) -> Any:
         for symbol, other in zip(node.value, others, strict=True):
             result = _OPERATORS[symbol](result, other)
     return result
+
+
+def differentiate(node: Node, values: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """Return the value of a tree, and its exact derivative in each name that it holds."""
+    if node.kind in ("number", "name"):
+        return np.asarray(evaluate(node, values), float), {node.value: 1.0} if node.kind == "name" else {}
+    (result, slopes), *others = (differentiate(argument, values) for argument in node.arguments)
+    with np.errstate(all="ignore"):
+        if node.kind != "chain":
+            outer = _DERIVATIVES[node.kind](result)
+            return FUNCTIONS[node.kind](result), {name: outer * slope for name, slope in slopes.items()}
+        for symbol, (other, more) in zip(node.value, others, strict=True):
+            left, right = _PARTIALS[symbol](result, other)
+            slopes = {name: left * slope for name, slope in slopes.items()}
+            slopes |= {name: slopes.get(name, 0.0) + right * slope for name, slope in more.items()}
+            result = _OPERATORS[symbol](result, other)
+    return result, slopes
+
+
+def names_in(node: Node) -> set[str]:
+    return {node.value} if node.kind == "name" else {name for part in node.arguments for name in names_in(part)}
 
 
 def degree(node: Node) -> int:

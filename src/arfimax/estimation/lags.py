@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from numbers import Integral
 from typing import Any
 
 from arfimax._checks import whole_number
@@ -22,7 +21,7 @@ def read_orders(
 ) -> tuple[Orders, tuple[int, ...]]:
     """Return the factors, and the period of each difference."""
     if order is not None:
-        if any(value is not None and not (isinstance(value, Integral) and value == 0) for value in (ar, ma, diff)):
+        if any(_is_list(value) or value for value in (ar, ma, diff)):
             raise SpecificationError("order= is shorthand for ar=, diff= and ma=. Give one form or the other.")
         ar, diff, ma = _entries("order", order, "(p, d, q)", 3)
     periods = [(_lags("ar", ar), whole_number("diff", diff, 0, MAX_DIFFERENCES), _lags("ma", ma), 1)]
@@ -82,6 +81,8 @@ def _assembled(periods: tuple[Any, ...], fractional: bool) -> tuple[Orders, tupl
 
 
 def _is_list(value: object) -> bool:
+    if isinstance(value, tuple | list | int):
+        return not isinstance(value, int)
     return isinstance(value, Iterable) and hasattr(value, "__len__") and not isinstance(value, str | bytes | dict)
 
 
@@ -100,7 +101,7 @@ def _seasons(seasonal: Any) -> Sequence[Any]:
 def _lags(name: str, value: Any) -> tuple[int, ...]:
     if value is None:
         return ()
-    if type(value) is int or not _is_list(value):
+    if not _is_list(value):
         return tuple(range(1, whole_number(name, value, 0, MAX_LAG) + 1))
     if len(value) > MAX_COEFFICIENTS:
         raise SpecificationError(f"{name} lists {len(value):,} lags, past the limit of {MAX_COEFFICIENTS}.")

@@ -159,7 +159,8 @@ class Problem:
         if self.power:
             points[:, -1] = self.fixed_scale or 1.0
         grams, determinants = self.filtered(points[:, self.k :])
-        grams[np.isnan(determinants)] = np.eye(self.k + 1)
+        if self.k > 1:
+            grams[np.isnan(determinants)] = np.eye(self.k + 1)
         gamma = points[:, : self.k] = _solved(grams[:, 1:, 1:], grams[:, 1:, 0])
         squares = grams[:, 0, 0] - (gamma * grams[:, 0, 1:]).sum(axis=1)
         if self.power and self.fixed_scale is None:

@@ -117,7 +117,7 @@ def _placed(orders: Orders, effort: int, bounds: tuple[float, ...]) -> FloatArra
 
 def _affordable(terrain: Terrain) -> int:
     """Return how many rivals get climbed on the exact likelihood."""
-    return int(np.clip(0.3 / (20 * (terrain.chart.dimension + 1) * terrain.cost), 2, 8))
+    return min(max(int(0.3 / (20 * (terrain.chart.dimension + 1) * terrain.cost)), 2), 8)
 
 
 def _promising(terrain: Terrain, rivals: list[Peak], home: Peak | None) -> list[Peak]:

@@ -54,6 +54,8 @@ def find_modes(problem: Problem, search: str, start: FloatArray | None, ladder: 
     ]
     if _needs_newton(problem, restrictions):
         modes = [ascend(problem, mode.point, _NEWTON)._replace(home=mode.home) for mode in modes if mode.llf > -np.inf]
+        # Under a diffuse start the likelihood has spikes where roots cancel. A climb that is caught on one never ends.
+        modes = [mode for mode in modes if mode.converged and mode.llf > -np.inf] or modes
     modes = merged([mode for mode in modes if mode.llf > -np.inf], problem)
     if not modes:
         raise _undefined(problem, terrain.chart.dimension == 0, start is not None)

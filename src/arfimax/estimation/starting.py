@@ -1,14 +1,15 @@
 """The standard starting values: those of Stata's `arima` and `arfima`, as far as they are documented."""
 
 import math
+from functools import cache
 
 import numpy as np
 
-from arfimax._types import FloatArray
+from arfimax._types import FloatArray, IntArray
 from arfimax.estimation.charts import chart_for
 from arfimax.estimation.climbing import Terrain
 from arfimax.likelihood import differenced
-from arfimax.process import Orders
+from arfimax.process import Factor, Orders
 from arfimax.process.fractional import fractional_difference
 from arfimax.process.polynomials import to_partials
 
@@ -72,23 +73,31 @@ def _long_residuals(values: FloatArray, order: int) -> FloatArray:
         return values
     gamma = np.correlate(np.concatenate([values, np.zeros(order)]), values)
     gamma[0] = gamma[0] * (1 + 1e-9) + 1e-300
+    phi = np.linalg.solve(gamma[_distances(order)], gamma[1:])
+    return np.convolve(values, np.concatenate([[1.0], -phi]))[: len(values)]
+
+
+@cache
+def _distances(order: int) -> IntArray:
     lags = np.arange(order)
-    phi = np.linalg.solve(gamma[np.abs(lags[:, None] - lags)], gamma[1:])
-    return np.convolve(values, np.append(1.0, -phi))[: len(values)]
+    return np.abs(lags[:, None] - lags)
 
 
 def _shrunk(orders: Orders, coefficients: FloatArray, radius: float) -> FloatArray:
     """Pull the inverse roots of each factor in, until all lie within `radius`."""
-    coefficients = coefficients.copy()
+    values = coefficients.tolist()
     for factor, block in orders.blocks():
-        # Stability is judged at the first lag's spacing, so that ar=[12] may reach 0.95 and not only 0.95¹².
-        powers = np.array(factor.lags) / factor.lags[0]
-        while coefficients[block].any() and not _is_stable(factor.polynomial(coefficients[block] / radius**powers)):
-            coefficients[block] *= 0.97**powers
-    return coefficients
+        while not _is_stable(factor, _stretched(factor, values[block], 1 / radius)):
+            values[block] = _stretched(factor, values[block], 0.97)
+    return np.array(values)
 
 
-def _is_stable(polynomial: FloatArray) -> bool:
-    if len(polynomial) > 60:
-        return bool(np.abs(polynomial[1:]).sum() < 1)
-    return to_partials((-polynomial[1:]).tolist()) is not None
+def _stretched(factor: Factor, values: list[float], ratio: float) -> list[float]:
+    """Multiply the inverse roots by `ratio`, at the first lag's spacing: ar=[12] may reach 0.95, not only 0.95¹²."""
+    return [value * ratio ** (lag / factor.lags[0]) for value, lag in zip(values, factor.lags, strict=True)]
+
+
+def _is_stable(factor: Factor, values: list[float]) -> bool:
+    if sum(map(abs, values)) < 1:
+        return True
+    return factor.lags[-1] <= 60 and to_partials((-factor.polynomial(np.array(values))[1:]).tolist()) is not None

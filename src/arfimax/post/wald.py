@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.special import chdtrc, ndtr, ndtri
 
 from arfimax._display import Record, Sheet
@@ -18,11 +19,26 @@ class WaldTest(Record):
     df: int
     pvalue: float
     hypotheses: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def _labels(self) -> tuple[str, str]:
+        return f"chi2({self.df})", "Prob > chi2"
 
     def _sheet(self) -> Sheet:
-        facts = [(f"chi2({self.df})", self.statistic), ("Prob > chi2", self.pvalue)]
-        listed = [(f"H0 ({i})", text) for i, text in enumerate(self.hypotheses, 1)]
-        return Sheet("Wald test", [*listed, *facts], formats={facts[0][0]: ".2f", facts[1][0]: ".4f"})
+        statistic, pvalue = self._labels()
+        listed = pd.DataFrame({"Null hypothesis": self.hypotheses}, [f"({i + 1})" for i in range(len(self.hypotheses))])
+        facts = [(statistic, self.statistic), (pvalue, self.pvalue)]
+        return Sheet("Wald test", facts, [listed] * bool(len(listed)), self.notes, {statistic: ".2f", pvalue: ".4f"})
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class FTest(WaldTest):
+    """The form that a Wald test takes after least squares: `statistic` is F(`df`, `df_resid`)."""
+
+    df_resid: int
+
+    def _labels(self) -> tuple[str, str]:
+        return f"F({self.df}, {self.df_resid})", "Prob > F"
 
 
 def wald_test(discrepancies: FloatArray, covariance: FloatArray, hypotheses: tuple[str, ...] = ()) -> WaldTest:
