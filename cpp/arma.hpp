@@ -44,7 +44,7 @@ class Chandrasekhar {
         sink.reset(columns.count());
 
         T variance = gamma_[0], precision = 1 / variance;
-        T *__restrict gain = gain_.data(), *__restrict change = change_.data(), *__restrict errors = errors_.data();
+        T* __restrict gain = gain_.data(), * __restrict change = change_.data(), * __restrict errors = errors_.data();
         bool settled = false;
         for (Index t = 0, active = kColumns ? kColumns : columns.dense; t < columns.rows; ++t) {
             if (!kColumns) columns.activate(t, active);

@@ -65,7 +65,8 @@ inline void solve(std::vector<double>& a, double* b, Index n) {
         }
         spend(n * n);
     }
-    for (Index k = n - 1; k >= 0; --k) b[k] = (b[k] - dot(a.data() + k * n + k + 1, b + k + 1, n - k - 1)) / a[k * n + k];
+    for (Index k = n - 1; k >= 0; --k)
+        b[k] = (b[k] - dot(a.data() + k * n + k + 1, b + k + 1, n - k - 1)) / a[k * n + k];
 }
 
 // Covariances of w, where u = ar(L) w is fractional noise.

@@ -41,7 +41,9 @@ void require(bool condition, const char* message) {
 }
 
 template <class Array>
-Index extent(const Array& array, size_t axis) { return Index(array.shape(axis)); }
+Index extent(const Array& array, size_t axis) {
+    return Index(array.shape(axis));
+}
 
 bool ascending_within(const Rows& rows, Index low, Index high) {
     const bool ascending = std::adjacent_find(rows.begin(), rows.end(), std::greater_equal<>()) == rows.end();
@@ -63,7 +65,8 @@ struct Unlocked {
 };
 
 Polynomial<double> to_polynomial(const Vector& c) {
-    require(c.size() >= 1 && extent(c, 0) <= kLongestLag && c(0) == 1, "a polynomial starts with 1 and is not too long");
+    require(c.size() >= 1 && extent(c, 0) <= kLongestLag && c(0) == 1,
+            "a polynomial starts with 1 and is not too long");
     Polynomial<double> polynomial{{c.data(), c.data() + c.size()}, {}};
     for (Index j = 1; j <= polynomial.degree(); ++j)
         if (c(j) != 0) polynomial.lags.push_back(j);
@@ -94,7 +97,8 @@ Columns to_columns(const ColumnsTuple& tuple) {
     Columns columns{data.data(), extent(data, 0), extent(data, 1), pulses, gaps, to_polynomial(differences), skipped};
     require(columns.dense >= 1 && columns.count() <= kMostColumns, "an impossible number of columns");
     require(columns.rows >= 1 && columns.rows <= kMostRows, "an impossible number of rows");
-    require(ascending_within(pulses, -columns.differences.degree(), columns.rows - 1), "pulses must ascend in the sample");
+    require(ascending_within(pulses, -columns.differences.degree(), columns.rows - 1),
+            "pulses must ascend in the sample");
     require(gaps >= 0 && gaps <= length(pulses), "more gaps than pulses");
     require(ascending_within(skipped, 0, columns.rows - 1), "skipped rows must ascend in the sample");
     return columns;
@@ -106,8 +110,10 @@ Route to_route(const std::string& name, const Model& model, const Columns& colum
     require(found != names.end(), "unknown route");
     const Route route = Route(found - names.begin());
     require(model.fractional == (route == Route::convolution || route == Route::levinson), "the route does not suit d");
-    require(columns.skipped.empty() || route == Route::kalman || route == Route::conditional, "the route skips no rows");
-    require(route != Route::convolution || (model.p() < columns.rows && model.p() <= kChunk), "the AR part is too long");
+    require(columns.skipped.empty() || route == Route::kalman || route == Route::conditional,
+            "the route skips no rows");
+    require(route != Route::convolution || (model.p() < columns.rows && model.p() <= kChunk),
+            "the AR part is too long");
     return route;
 }
 
@@ -116,13 +122,16 @@ Prior to_prior(const PriorTuple& tuple, const Model& model, Route route) {
     const auto& [mean, covariance] = *tuple;
     const Index r = std::max(model.p(), model.q() + 1);
     require(route == Route::kalman, "only the Kalman filter takes a prior");
-    require(extent(mean, 0) == r && extent(covariance, 0) == r && extent(covariance, 1) == r, "the prior has the wrong size");
+    require(extent(mean, 0) == r && extent(covariance, 0) == r && extent(covariance, 1) == r,
+            "the prior has the wrong size");
     return {mean.data(), covariance.data()};
 }
 
 struct Problem {
     Problem(const ModelTuple& factors, const ColumnsTuple& data, const PriorTuple& prior)
-        : model(to_model(factors)), columns(to_columns(data)), route(to_route(std::get<5>(data), model, columns)),
+        : model(to_model(factors)),
+          columns(to_columns(data)),
+          route(to_route(std::get<5>(data), model, columns)),
           likelihood(model, columns, route, to_prior(prior, model, route)) {}
 
     Model model;
@@ -184,7 +193,8 @@ Output climb(Objective& objective, const Matrix& starts, const std::optional<Opt
     Output table = zeros({size_t(count), size_t(width)});
     Unlocked unlocked;
     double* rows = table.data();
-    std::vector<double> points(starts.data(), starts.data() + count * m), values(count), found(count * objective.size());
+    std::vector<double> points(starts.data(), starts.data() + count * m), values(count),
+        found(count * objective.size());
     if (options) {
         const auto settings = std::apply([](auto... each) { return SearchOptions{each...}; }, *options);
         const std::vector<Climb> climbs = Search(objective, settings).run(points.data(), count);
@@ -234,7 +244,8 @@ Output autocovariances(Vector ar, Vector ma, double d, Index count) {
     std::vector<double> gamma;
     if (d == 0) {
         AutoregressiveCovariances<double> inner;
-        apply_moving_average(process.ma, inner(process.ar, count + process.ma.degree(), kInfinity).data(), count, gamma);
+        apply_moving_average(process.ma, inner(process.ar, count + process.ma.degree(), kInfinity).data(), count,
+                             gamma);
     } else if (!FractionalCovariances().autocovariances(process, count, gamma)) {
         gamma.assign(count, kRejected);
     }
@@ -277,7 +288,8 @@ DEFINE_MODULE(ARFIMAX_MODULE) {
     using nb::arg;
     module.def("vector_level", &vector_level);
     module.def("cross_products", &cross_products, arg("model"), arg("columns"), arg("prior").none(), arg("points"));
-    module.def("innovations", &innovations, arg("model"), arg("columns"), arg("prior").none(), arg("point"), arg("first"));
+    module.def("innovations", &innovations, arg("model"), arg("columns"), arg("prior").none(), arg("point"),
+               arg("first"));
     module.def("climb_exact", &climb_exact, arg("model"), arg("columns"), arg("weights"), arg("chart"), arg("starts"),
                arg("options").none());
     module.def("climb_whittle", &climb_whittle, arg("model"), arg("periodogram"), arg("chart"), arg("starts"),

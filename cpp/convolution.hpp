@@ -15,7 +15,8 @@ constexpr Index kChunk = 2 * kStripe;  // and at most this much at a time, to st
 
 // out (rows by width) = or += left (rows by depth, rows `stride` apart) times right (depth by width).
 template <bool kAdd>
-void multiply(const double* left, Index stride, const double* right, Index rows, Index depth, Index width, double* out) {
+void multiply(const double* left, Index stride, const double* right, Index rows, Index depth, Index width,
+              double* out) {
     // Eight sums are kept in registers. Without AVX-512 a broadcast costs an instruction, so each is used twice.
     constexpr Index kAcross = kWidth == 8 ? 1 : 2, kDown = 8 / kAcross;
     for (Index i = 0; i < rows; i += kDown)
@@ -25,8 +26,8 @@ void multiply(const double* left, Index stride, const double* right, Index rows,
             for (Index k = 0; k < 8; ++k) sums[k] = kAdd ? load(cell(k)) : Lanes{};
             for (Index m = 0; m < depth; ++m)
                 for (Index k = 0; k < 8; ++k)
-                    sums[k] += left[(i + k / kAcross) * stride + m] *
-                               load(right + m * width + j + k % kAcross * kWidth);
+                    sums[k] +=
+                        left[(i + k / kAcross) * stride + m] * load(right + m * width + j + k % kAcross * kWidth);
             for (Index k = 0; k < 8; ++k) store(cell(k), sums[k]);
         }
 }

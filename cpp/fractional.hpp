@@ -84,7 +84,8 @@ class Fractional {
 
     bool start(const Process<double>& process) {
         if (!(std::abs(process.d) < 0.5)) return false;
-        if (p_ > 0 && !(covariances_.set(process.ar, process.d, rows_) && covariances_.own(0) < kLargestFractionalVariance))
+        if (p_ > 0 &&
+            !(covariances_.set(process.ar, process.d, rows_) && covariances_.own(0) < kLargestFractionalVariance))
             return false;
         head_factor_.resize(p_ * p_);
         for (Index i = 0; i < p_; ++i)
@@ -104,7 +105,7 @@ class Fractional {
     // Hosking's (1981) prediction weights factorise: the innovation at t is (1 / a_t) sum pi_j a_(t-j) u_(t-j), with
     // a_t = a_(t-1) (1 - d / t), and its variance is v_t = v_(t-1) (1 - (d / (t - d))^2).
     void set_scales(double d, Index first, Index count) {
-        double *__restrict a = before_.data(), *__restrict v = after_.data();
+        double* __restrict a = before_.data(), * __restrict v = after_.data();
         const int from = int(std::clamp<Index>(p_ - first, 0, count)), to = int(std::min(count, rows_ - first));
         const double origin = double(first - p_);
         for (int i = from; i < to; ++i) {

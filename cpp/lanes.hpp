@@ -35,12 +35,16 @@ constexpr double kRejected = std::numeric_limits<double>::quiet_NaN();
 constexpr double kRounder = 6755399441055744.0;
 
 template <class Container>
-Index length(const Container& items) { return static_cast<Index>(items.size()); }
+Index length(const Container& items) {
+    return static_cast<Index>(items.size());
+}
 
 inline Index round_up(Index count, Index multiple) { return (count + multiple - 1) / multiple * multiple; }
 
 template <class T>
-T splat(double x) { return x - T{}; }
+T splat(double x) {
+    return x - T{};
+}
 
 inline Lanes load(const double* from) {
     Lanes x;

@@ -27,7 +27,7 @@ class Levinson {
             sink.row(t, errors_.data(), active, variance, 1 / variance);
 
             const double partial = dot(weights, &gamma_[1], t + 1) / variance;
-            double *__restrict forward = forward_.data(), *__restrict backward = &backward_[n - t - 1];
+            double* __restrict forward = forward_.data(), * __restrict backward = &backward_[n - t - 1];
             for (Index j = 0; j <= t + 1; ++j) {
                 const double ahead = forward[j];
                 forward[j] -= partial * backward[j];

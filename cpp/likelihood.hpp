@@ -100,7 +100,8 @@ class Likelihood {
     bool run_plain(Sink& sink) {
         constexpr Index kLongestFallback = 20000;  // past this a quadratic filter would stall a search
         if (is_arma()) return plain_.run(route_, process_, columns_, sink) == 0;
-        return (route_ == Route::levinson || columns_.rows <= kLongestFallback) && levinson_.run(process_, columns_, sink);
+        return (route_ == Route::levinson || columns_.rows <= kLongestFallback) &&
+               levinson_.run(process_, columns_, sink);
     }
 
     template <class Sink>

@@ -72,7 +72,8 @@ class InverseFilter {
         double impulse[2 * kWidth] = {};
         for (Index t = 0; t < kWidth; ++t) {
             impulse[kWidth + t] = t == 0;
-            for (Index j = 1; j <= std::min(t, degree); ++j) impulse[kWidth + t] -= polynomial.c[j] * impulse[kWidth + t - j];
+            for (Index j = 1; j <= std::min(t, degree); ++j)
+                impulse[kWidth + t] -= polynomial.c[j] * impulse[kWidth + t - j];
         }
         for (Index i = 0; i < kWidth; ++i) present_[i] = load(impulse + kWidth - i);
         past_.clear();

@@ -20,8 +20,14 @@ enum class Status { converged, unfinished, abandoned, running };
 class Climb {
   public:
     Climb(const double* start, Index dimension, const SearchOptions& options)
-        : x(start, start + dimension), trial(x), m_(dimension), options_(options), gradient_(m_), direction_(m_),
-          change_(m_), pulled_(m_) {
+        : x(start, start + dimension),
+          trial(x),
+          m_(dimension),
+          options_(options),
+          gradient_(m_),
+          direction_(m_),
+          change_(m_),
+          pulled_(m_) {
         reset_curvature();
     }
 
@@ -124,7 +130,8 @@ class Climb {
         if (!(along > 1e-3 * step_ * slope_)) {
             // No concavity was met, so lengthen the next step in this direction.
             for (Index i = 0; i < m_; ++i)
-                for (Index j = 0; j < m_; ++j) inverse_[i * m_ + j] += 2 * step_ * direction_[i] * direction_[j] / slope_;
+                for (Index j = 0; j < m_; ++j)
+                    inverse_[i * m_ + j] += 2 * step_ * direction_[i] * direction_[j] / slope_;
             return;
         }
         times_inverse(change_, pulled_);

@@ -83,10 +83,14 @@ class Innovations {
     }
 
     template <class T>
-    void row(Index t, const T* errors, Index active, T variance, T) { take(t, errors, active, narrow(variance), true); }
+    void row(Index t, const T* errors, Index active, T variance, T) {
+        take(t, errors, active, narrow(variance), true);
+    }
 
     template <class T>
-    void skip(Index t, const T* errors, Index active, T variance) { take(t, errors, active, narrow(variance), false); }
+    void skip(Index t, const T* errors, Index active, T variance) {
+        take(t, errors, active, narrow(variance), false);
+    }
 
     void finish() {}
 
