@@ -88,3 +88,10 @@ def test_consecutive_rows_keep_their_dates_and_take_on_later_ones():
     calendar, rows = infer_calendar(days[:20], consecutive=True)
     assert rows is None and calendar.index().equals(days[:20])
     assert calendar.followed_by(days[15:]).index().equals(days)
+
+
+@pytest.mark.parametrize("freq", ["D", "MS", "13h"])
+def test_nanosecond_dates_do_not_wrap_around(freq):
+    calendar, _ = infer_calendar(pd.date_range("2020", periods=9, freq=freq, unit="ns"))
+    with pytest.raises(DataError, match="2262"):
+        calendar.label(200_000)

@@ -168,7 +168,6 @@ def test_bad_arguments(arguments, message):
         pd.Index(range(-12, 12), name="year"),
         pd.period_range("2000Q1", periods=24, freq="Q-MAR"),
         pd.date_range("2021-10-30 20:00", periods=24, freq="h", tz="Europe/Paris"),
-        pd.date_range("2021-10-30", periods=24, tz="dateutil/Europe/Paris"),
         pd.date_range("2021-10-30", periods=24, tz="UTC"),
         pd.date_range("2021-10-30 00:00+05:30", periods=24),
         pd.date_range("2020-01-01", periods=25, freq="BME").delete(3),
@@ -184,3 +183,9 @@ def test_a_design_survives_json(index, consecutive):
     for name in ("y", "x", "selected", "weights", "names", "notes"):
         assert_array_equal(getattr(again, name), getattr(design, name))
     assert again.calendar.index(0, 40).tolist() == design.calendar.index(0, 40).tolist()
+
+
+@pytest.mark.skipif(pd.__version__ < "3", reason="pandas 2 cannot use dateutil with slim zone files")
+def test_a_zone_from_dateutil_is_saved_by_name():
+    design = build_design(pd.Series(Y, pd.date_range("2021-10-30", periods=24, tz="dateutil/Europe/Paris")))
+    assert design_from_json(design_to_json(design)).index.tolist() == design.index.tolist()

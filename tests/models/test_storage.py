@@ -156,3 +156,15 @@ def test_command_does_not_overwrite_its_model(cli, tmp_path):
     (model := tmp_path / "fit.json").write_bytes(VERSION_1.read_bytes())
     assert cli("forecast", model, "-o", model).status == 2
     assert model.read_bytes() == VERSION_1.read_bytes()
+
+
+def test_command_draws_the_forecast(cli, tmp_path):
+    assert cli("forecast", VERSION_1, "--steps", 12, "--plot", tmp_path / "fan.png").status == 0
+    assert (tmp_path / "fan.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_automatic_fit_keeps_its_candidates(tmp_path):
+    fit = afx.auto_arima(AIR["air"][:40], season=1)
+    fit.save(tmp_path / "fit.json")
+    assert_frame_equal(afx.load(tmp_path / "fit.json").candidates, fit.candidates, check_exact=True)
+    assert afx.load(tmp_path / "fit.json").notes == fit.notes

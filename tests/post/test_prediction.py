@@ -177,6 +177,9 @@ def test_new_data_as_arrays():
         ({"kind": "stdp", "dynamic": True}, "cannot be dynamic"),
         ({"kind": "ymse", "structural": True}, "structural=True leaves out"),
         ({"dynamic": "2030Q1"}, "outside the data"),
+        ({"dynamic": 20}, "read as a year"),
+        ({"structural": "no"}, "True or False"),
+        ({"data": "file.csv"}, "arfimax.read"),
         ({"dynamic": "soon"}, "not a date"),
         ({"start": 2005, "end": 2004}, "leave no date"),
         ({"data": pd.DataFrame({"y": [1.0], "xx": [2.0]})}, "no column 'x'.*Did you mean 'xx'"),
@@ -194,3 +197,8 @@ def test_new_data_without_dates_must_bring_its_months():
     close(fit.predict(data=values, exog=months), fit.predict())
     with pytest.raises(afx.DataError, match="no column 'month'"):
         fit.predict(data=values)
+
+
+def test_a_dynamic_prediction_needs_values_to_start_from():
+    with pytest.raises(afx.SpecificationError, match="earliest date is 1950-02"):
+        afx.arima("S12.air", AIR, diff=1).predict(dynamic="1950-01")

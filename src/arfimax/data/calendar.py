@@ -107,13 +107,11 @@ class Calendar:
     def at(self, positions: IntArray) -> pd.Index:
         """Return the labels of any positions."""
         ticks = self.ticks(positions)
+        if self.rule.resolution == "ns" and len(ticks):
+            self._check_nanoseconds(positions, ticks)
         stamps = self.rule.stamps(ticks)
         if self.moved:
             stamps = np.array([self.moved.get(*pair) for pair in zip(ticks.tolist(), stamps.tolist(), strict=True)])
-        if self.rule.resolution == "ns" and len(ticks) and (np.diff(stamps[np.argsort(ticks)]) < 0).any():
-            raise DataError(
-                "The dates run past the year 2262, the last that nanoseconds reach. Use index.as_unit('s')."
-            )
         index = self.rule.labels(stamps.astype(np.int64, copy=False))
         index.name = self.name
         return index
@@ -170,6 +168,15 @@ class Calendar:
         """Return the "year", "quarter", "month", "dow" (0 is Sunday, as in Stata), "weekday" (Monday) or "hour"."""
         values = np.asarray(getattr(self.index(), "day_of_week" if name in ("dow", "weekday") else name), dtype=float)
         return (values + 1) % 7 if name == "dow" else values
+
+    def _check_nanoseconds(self, positions: IntArray, ticks: IntArray) -> None:
+        """Refuse dates whose count of nanoseconds would wrap around."""
+        if self.rule.unit in ("clock", "elapsed"):
+            stamps = self.ticks(np.array([self.size - 1])) + float(self.step) * (positions - self.size + 1).clip(0)
+        else:
+            stamps = 1e9 * replace(self.rule, resolution="s", time=0).stamps(ticks)
+        if np.abs(stamps).max() >= 2.0**63:
+            raise DataError("The dates leave the years 1677 to 2262, which nanoseconds cover. Use index.as_unit('s').")
 
     def _floor(self, ticks: IntArray) -> IntArray:
         """Return the last position on or before each tick."""
@@ -255,14 +262,6 @@ def infer_calendar(index: pd.Index, *, consecutive: bool = False) -> tuple[Calen
     placed = np.empty(len(order), np.int64)
     placed[order] = np.arange(len(order)) if rows is None else rows
     return calendar, placed
-
-
-def on_calendar(table: pd.DataFrame, *, consecutive: bool = False) -> tuple[pd.DataFrame, Calendar]:
-    """Return a table in order of date with an empty row for each absent date, and its calendar."""
-    calendar, rows = infer_calendar(table.index, consecutive=consecutive)
-    if rows is not None:
-        table = table.set_axis(rows).reindex(range(calendar.size))
-    return table.set_axis(calendar.index()), calendar
 
 
 def _counts(index: pd.Index) -> IntArray:

@@ -33,6 +33,10 @@ def regressor_columns(design: Design, terms: Sequence[Term] | None = None) -> li
 
 def columns_source(data: Any, names: Sequence[str], what: str) -> Source:
     """Wrap new data. Columns that have no names of their own stand for `names`, in that order."""
+    if data is None or isinstance(data, str):
+        raise DataError(
+            f"{what} must be a table, a Series or numbers, not {data!r:.80}. Read a file with arfimax.read."
+        )
     if not is_table(data) and not hasattr(data, "name"):
         data = vectors.as_array(data, what)
         data = data.reshape(1, -1) if data.ndim == 0 or (data.ndim == 1 and len(data) == len(names) > 1) else data

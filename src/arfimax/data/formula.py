@@ -51,13 +51,6 @@ def parse_formula(text: str, names: Names) -> Formula:
     return Formula(response, *_terms(parser, response))
 
 
-def parse_terms(text: str, names: Names, response: ex.Node) -> tuple[tuple[Product, ...], bool]:
-    """Parse a right-hand side: return its products, and whether it keeps the constant."""
-    if len(text) > MAX_LENGTH:
-        raise SpecificationError(f"The regressors have {len(text):,} characters, past the limit of {MAX_LENGTH:,}.")
-    return _terms(FactorParser(text, names), response)
-
-
 def _whole_side(text: str, names: Names) -> list[ex.Node] | None:
     """Read a side that is one column, with operators or without, however the column is spelt."""
     text = text.strip()

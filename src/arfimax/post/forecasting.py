@@ -1,9 +1,9 @@
 """Forecasts from the end of the estimation sample, with exact finite-sample standard errors."""
 
+import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from numbers import Integral
 from statistics import NormalDist
 from typing import Any
 
@@ -130,7 +130,7 @@ def _horizon(steps: Any, estimate: Estimate, table: Table, origin: int) -> int:
             ~np.isnan(table.columns[name][origin:]) for name in regressor_columns(estimate.design, kept_terms(estimate))
         ]
         return int(np.flatnonzero(np.all(known, axis=0)).max(initial=0)) + 1 if known else 1
-    if not isinstance(steps, Integral | float):
+    if isinstance(steps, str | datetime.date | pd.Period | np.datetime64):
         if (count := table.calendar.locate(steps, "last") + 1 - origin) < 1:
             last = table.calendar.label(origin - 1)
             raise SpecificationError(f"{steps!r} is not after the sample's end, {last}. Use predict for earlier dates.")

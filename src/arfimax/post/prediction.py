@@ -53,7 +53,9 @@ def predict(
 ) -> pd.Series:
     """Compute `Fit.predict`."""
     report = reporting(estimate.design, scale, point)
-    dynamic = None if dynamic is False else dynamic
+    if not isinstance(structural, bool | np.bool_):
+        raise SpecificationError(f"structural must be True or False, not {structural!r}.")
+    dynamic = (bool(dynamic) or None) if isinstance(dynamic, bool | np.bool_) else dynamic
     _check_kind(one_of("kind", kind, KINDS), estimate, dynamic is not None, structural, report)
     design = _design(estimate, data, exog, needs_response=not structural and kind != "stdp")
     first, stop = _range(design, start, end)
@@ -288,6 +290,14 @@ def _dynamic_start(dynamic: Any, estimate: Estimate, design: Design) -> int | No
         first = estimate.span[0] if design.table.offset == estimate.design.table.offset else int(known.argmax())
         return first + estimate.orders.p + estimate.orders.q
     position = design.calendar.locate(dynamic, "first")
-    if not 0 <= position <= len(design.y):
-        raise SpecificationError(f"dynamic={dynamic!r} is outside the data ({design.calendar.describe()}).")
+    calendar = design.calendar
+    if not 0 <= position <= calendar.size:
+        hint = " A number is read as a year, and not as a row." * (calendar.dated and isinstance(dynamic, int))
+        raise SpecificationError(f"dynamic={dynamic!r} is outside the data ({calendar.describe()}).{hint}")
+    reach = sum(design.response_differences + estimate.specification.differences)
+    if reach and position < (earliest := int(np.isnan(design.level).argmin()) + reach):
+        raise SpecificationError(
+            f"dynamic={dynamic!r} leaves no values to undo the differences from. "
+            f"The earliest date is {calendar.label(earliest)}."
+        )
     return position
