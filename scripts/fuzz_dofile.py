@@ -47,6 +47,14 @@ arima y [iw=season], arima(0,1,1) sarima(1,0,0,4) nocons;mat b = e(b);arima y, a
 constraint 1 [ARMA]L.ar = _b[x]/4;arima y c.x#i.season x, ar(1) mma(1, 4) p0(2) state0(1) constraints(1);di _b[L.ar] _se[/sigma]
 arfima y x, ma(1) mpl;tsappend, add(2);predict f, rmse(e) dynamic(tq(2009q1));predict g, fdif;arfima, coeflegend
 prais y x, corc rhotype(dw);predict r, residuals;di e(rho);arfimasoc y, maxar(1) maxma(0) arfimaopts(nocons);di r(aic_cmd)
+arima y x i.season, ar(1);test (x = 1) (2.season 3.season);testparm i.season, equal;testnl _b[x]^2 = exp([ARMA]L.ar);di r(p)
+prais y x;lincom 2*x - _cons, level(90);nlcom (a: _b[x]/_b[_cons]) (ln(_b[_cons]));mat li r(V);test x, accum;estat vce, corr
+arima y x i.season;margins season, at(x=(0(1)2)) predict(xb);marginsplot;margins, dydx(x) over(season);contrast r.season;pwcompare season, mcomp(sid)
+arfima y, ar(1);estat ic, all n(30);estat su;estat acplot, lags(4) smem;psdensity a b in 1/20, range(.1 _pi) ps;irf create a, step(3);irf table cirf;irf graph irf
+arima y x, ma(1);estat aroots;di r(Re_ma)[1,1];predictnl p = _b[x]*x + predict(xb) if x > 0, se(e) ci(a b);predict m, mse t0(170) str;tsappend, add(1);predict q
+arima y x;est sto a;arima y;est sto b;lrtest a, stats;est table a b, se stats(N);est stats _all;etable, export(t.md);est restore a;est drop b;est dir;di e(tmin)
+bysort id: arima y x if t > 2;statsby _b a=e(ll)/2, by(id) clear: arima y [iw=season], ar(1);list;describe
+rolling _b[x] _se, window(30) step(5) start(2000q2) saving(r) clear: prais y x;tsset end;list;rolling r(mean), w(2) recursive: su _se_x
 """.strip().splitlines()  # noqa: E501
 NUMBERS = ["0", "-1", "1.5", ".", ".a", "1e308", "1e-320", "999999999", "2500"]
 MARKS = r"""_n _N _all * ( ) [ ] { } , : = == | || ! - ^ \ / " `" "' ` ' $ # ## /* */ /// // () (,) "" %s %td"""

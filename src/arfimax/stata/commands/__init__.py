@@ -3,9 +3,13 @@
 from arfimax.stata.commands import (  # noqa: F401
     definitions,
     editing,
+    estimates,
     files,
     graphs,
+    hypotheses,
+    implied,
     inspecting,
+    margins,
     models,
     prediction,
     repeated,

@@ -11,7 +11,7 @@ from arfimax.stata.commands.table import Steps, command
 from arfimax.stata.helpers.time_series import time_name
 from arfimax.stata.language.expressions import condition
 from arfimax.stata.language.grammar import unquoted
-from arfimax.stata.language.syntax import Command, Options, first_word, keyword
+from arfimax.stata.language.syntax import Command, Options, first_word, keyword, parse
 from arfimax.stata.language.variables import varlist
 from arfimax.stata.problems import MAX_FILE, StataError, brief
 from arfimax.stata.python.code import Code, assignment, data, file_name, st
@@ -78,6 +78,14 @@ def output_file(session: Session, name: str, suffixes: Sequence[str], replace: b
     if path.exists() and not replace and not session.translating:
         raise StataError(f"The file {str(path)!r} already exists. Add the option replace.", 602)
     return file_name(str(path), written=True)
+
+
+def saved_file(session: Session, text: str, suffixes: Sequence[str]) -> Code:
+    """Return the code for the file in an option such as `saving(name, replace)`."""
+    found = parse("The option for a file", text)
+    replace = found.options.flag("replace")
+    found.options.finish("the file")
+    return output_file(session, found.arguments, suffixes, replace)
 
 
 def _source(found: Command) -> tuple[str, str]:

@@ -22,8 +22,8 @@ graph, graphs = variable("graph"), variable("graphs")
 _KINDS = "tsline tsrline line sc:atter con:nected spike rline rarea"
 _FORMATS = (".png", ".pdf", ".svg", ".eps", ".ps", ".jpg", ".tif")
 _LOOK = (
-    "scheme nodraw xsiz:e ysiz:e aspect:ratio graphr:egion plotr:egion bgc:olor xlab:els ylab:els tlab:els xti:cks "
-    "yti:cks tti:cks xmti:cks ymti:cks tmti:cks xmlab:els ymlab:els tsc:ale lc:olor lp:attern lw:idth lsty:le "
+    "scheme nodraw xsiz:e ysiz:e aspect:ratio graphr:egion plotr:egion bgc:olor xlab:els ylab:els tlab:els xtic:ks "
+    "ytic:ks ttic:ks xmti:cks ymti:cks tmti:cks xmlab:els ymlab:els tsc:ale lc:olor lp:attern lw:idth lsty:le "
     "clp:attern clc:olor clw:idth m:symbol ms:ymbol mc:olor msiz:e mfc:olor mlc:olor c:onnect col:or fc:olor "
     "fi:ntensity psty:le cmis:sing recast recastci ciop:ts plotop:ts imargin iscale scale commonscheme altshrink"
 )

@@ -1,14 +1,35 @@
 """The prefixes that repeat a command: `by`, `statsby` and `rolling`."""
 
+import re
+from collections.abc import Sequence
 from typing import Any
 
 from arfimax.stata import helpers
-from arfimax.stata.commands.table import Entry
-from arfimax.stata.language.syntax import parse
-from arfimax.stata.language.variables import varlist
-from arfimax.stata.problems import MAX_LIST, StataError
-from arfimax.stata.python.code import Code, assignment, binary, data, st
+from arfimax.stata.commands.files import saved_file
+from arfimax.stata.commands.models import ESTIMATORS, Model, as_in_stata, read_model, weights
+from arfimax.stata.commands.samples import date_argument, dated, sample
+from arfimax.stata.commands.series_tests import PROCEDURES
+from arfimax.stata.commands.table import Entry, Steps, carry_out, command, lookup_command, parsed, show
+from arfimax.stata.helpers.time_series import panel_name, unit_of
+from arfimax.stata.language.coefficients import matches
+from arfimax.stata.language.expressions import Translator, Typed, lookup, scalar
+from arfimax.stata.language.grammar import Node
+from arfimax.stata.language.syntax import Command, Options, first_word, parse, split, words
+from arfimax.stata.language.variables import Variable, checked_name, series, variable_name, varlist
+from arfimax.stata.problems import MAX_LIST, StataError, UnsupportedError
+from arfimax.stata.python.code import Code, afx, assignment, binary, data, lift, result, st
 from arfimax.stata.session import Session
+
+_COLUMNS = {
+    "N": "nobs",
+    "ll": "llf",
+    "s2": "sigma2",
+    "se": "se(d)",
+    "stat": "statistic",
+    "Zt": "statistic",
+    "p": "pvalue",
+}
+"""The columns of the library's tables that have another name in `e()` or `r()`."""
 
 
 def by_variables(session: Session, name: str, text: str) -> tuple[str, ...]:
@@ -44,5 +65,139 @@ def groups(session: Session, keys: tuple[str, ...]) -> dict[Any, tuple[str, Code
     return found
 
 
+def _repeatable(session: Session, found: Command, prefix: str) -> Model:
+    """Read the command after a prefix as a function of one series."""
+    if found.name in ESTIMATORS:
+        return as_in_stata(session, read_model(session, found), dated(session, found).rows)
+    if found.name not in (*PROCEDURES, "summarize") or found.name == "dmariano":
+        raise StataError(f"{found.name} cannot be combined with {prefix}.", 190)
+    (item,) = series(session.data, found.arguments, f"{found.name} under {prefix}", 1, 1)
+    if found.name == "summarize":
+        found.options.choice("d:etail mean:only")
+        return Model(st.moments, item.label, [], {})
+    procedure = PROCEDURES[found.name]
+    return Model(procedure.function, item.label, [], procedure.keywords(session, found.options))
+
+
+def _fit_many(session: Session, keys: Sequence[str], found: Command, prefix: str) -> Code:
+    model, chosen, given = _repeatable(session, found, prefix), dated(session, found), weights(session, found)
+    table = data.droplevel(0) if panel_name(session.data) else data
+    rows: dict[str, object] = {"sample": chosen.dates or (chosen.rows and chosen.rows.to_numpy())}
+    if given is not None:
+        rows["weights"] = variable_name(session.data, found.clauses.get("iw") or found.clauses["w"])
+    return afx.fit_many(table, model.formula, by=list(keys), model=model.function, se=True, **rows, **model.keywords)
+
+
+def _reporting_failures(session: Session) -> None:
+    if count := len(failures := session.value(result).failures):
+        session.note(f"{count:,} of the fits failed. The first: {failures['reason'].iloc[0]}")
+
+
 def fit_groups(session: Session, keys: tuple[str, ...], entry: Entry, text: str) -> None:
-    raise StataError(f"{entry.name} cannot be combined with by.", 190)
+    """Run an estimation command under `by`. No one fit is current afterwards."""
+    found = parsed(entry, text)
+    call = _fit_many(session, keys, found, "by")
+    carry_out(session, found, [assignment(result, call), show(st.group_table(result))])
+    session.fitted, session.results = None, {}
+    _reporting_failures(session)
+
+
+class _Statistics(Translator):
+    """Translates `_b[x]`, `e(ll)` and `r(d)` as columns of the table of all the fits."""
+
+    def __init__(self, session: Session, table: Code) -> None:
+        super().__init__(session, single=True)
+        self.table, self.columns = table, list(session.value(table).columns)
+        self.parameters = [name for name in self.columns if f"se({name})" in self.columns]
+
+    def listed(self, text: str) -> dict[str, Code]:
+        """Translate a list of `_b`, `_se`, `name=expression` and bare expressions."""
+        found: dict[str, Code] = {}
+        for place, word in enumerate(words(re.sub(r" ?= ?", "=", " ".join(text.split()))), 1):
+            if word in ("_b", "_se"):
+                for name in self.parameters:
+                    stem = "cons" if name == "const" else re.sub(r"\W+", "_", name).strip("_")
+                    found[f"{word}_{stem}"] = self.table[name if word == "_b" else f"se({name})"]
+            else:
+                *name, formula = split(word[1:-1] if re.fullmatch(r"\(\w+[:=].*\)", word) else word, "=", 1)
+                found[checked_name(name[0]) if name else f"_stat_{place}"] = self.translate(formula).number().code
+        return found
+
+    def _coefficient(self, node: Node) -> Typed:
+        name = next(iter(matches(self.parameters, node.text)), node.text)
+        lookup(dict.fromkeys(self.parameters), name, "coefficient")
+        return Typed(self.table[f"se({name})" if "_se[" in node.text else name], rows=True)
+
+    def _verbatim(self, node: Node) -> Typed:
+        if not node.text.startswith(("e(", "r(")):
+            return super()._verbatim(node)
+        known = {name: name for name in self.columns}
+        known |= {name: column for name, column in _COLUMNS.items() if column in known}
+        return Typed(self.table[lookup(known, node.text[2:-1].strip(), "collected result")], rows=True)
+
+    def _variable(self, table: Any, item: Variable) -> Typed:
+        raise StataError(f"The variable {item.name} is not a result. Collect _b[...], e(...) or r(...).")
+
+
+def _rolling(session: Session, options: Options, found: Command) -> Code:
+    model, chosen = _repeatable(session, found, "rolling"), sample(session, found)
+    window, step = options.integer("w:indow", 2), options.integer("step:size", 1)
+    if window is None:
+        raise StataError("rolling needs window(#).")
+    manner = options.choice("r:ecursive rr:ecursive")
+    ends = [text and _end(session, text) for text in (options.text("st:art"), options.text("e:nd"))]
+    rows = chosen.argument
+    if any(end is not None for end in ends):
+        if chosen.rows is not None:
+            raise UnsupportedError("start() and end() cannot be combined with if or in. Add tin(...) to the if.")
+        rows = lift(tuple(ends))
+    given = weights(session, found)
+    settings: dict[str, object] = {
+        "window": window,
+        "step": step,
+        "expanding": manner and (manner == "recursive" or "backward"),
+    }
+    settings |= {"model": model.function, "sample": rows, "weights": given and chosen.within(given)}
+    return afx.rolling(model.formula, chosen.within(data), **settings, **model.keywords)
+
+
+def _end(session: Session, text: str) -> object:
+    if re.match(r"\d+[a-z]", text):
+        return date_argument(session, helpers.date_literal(text, unit_of(session.data)))
+    return date_argument(session, session.value(scalar(session, text).number().code))
+
+
+@command("statsby rolling", None)
+def collect(session: Session, found: Command) -> Steps:
+    head, *rest = split(found.arguments, ":", 1)
+    if not rest:
+        raise StataError(f"{found.name} is a prefix. Write '{found.name} _b, ...: command'.")
+    text = re.sub(r"^(?:(?:xi|qui\w*)\b[\s:]*)+", "", rest[0])
+    outer, inner = parse(found.name, head), parsed(lookup_command(text, []), first_word(text)[1])
+    options = found.options = outer.options
+    options.pass_over("nodots dots noi:sily nol:egend v:erbose")
+    saving, clear = options.text("sa:ving"), options.flag("clear")
+    path = None if saving is None else saved_file(session, saving, (".dta",))
+    if found.name == "rolling":
+        keys, call = ["start", "end"], _rolling(session, options, inner)
+    elif keys := varlist(session.data, options.text("by") or ""):
+        call = _fit_many(session, keys, inner, "statsby")
+    else:
+        raise StataError("statsby needs by(variables).", 100)
+    inner.options.finish(inner.name)
+    options.passed += inner.options.passed
+    table = session.variable_for("result", "estimates")
+    yield assignment(result, call)
+    session.results = {}
+    _reporting_failures(session)
+    yield assignment(table, st.wide(data, result))
+    statistics = _Statistics(session, table)
+    default = "_b" if statistics.parameters and inner.name in ESTIMATORS else ""
+    wanted = statistics.listed(outer.arguments or default)
+    wanted = wanted or {re.sub(r"\W+", "_", name).strip("_"): table[name] for name in statistics.columns}
+    collected = st.columns(table, {key: table[key] for key in keys} | wanted)
+    if path is not None:
+        yield st.save(collected, path)
+    if clear or path is None:
+        yield assignment(data, collected)
+        session.types.clear()

@@ -53,14 +53,21 @@ from arfimax.stata.helpers.functions import (
 from arfimax.stata.helpers.graphs import Graph, plot
 from arfimax.stata.helpers.matrices import element, matrix, named, set_element
 from arfimax.stata.helpers.results import (
+    Coefficients,
     chosen,
     coefficient_table,
+    correlations,
+    criteria,
     estimation_sample,
     gap_count,
+    group_table,
     lag_list,
     legend,
     longest_lag,
+    moments,
+    root_row,
     sample_end,
+    wide,
 )
 from arfimax.stata.helpers.tables import (
     describe,

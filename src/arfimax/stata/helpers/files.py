@@ -16,18 +16,18 @@ from arfimax.stata.helpers.tables import is_single, shown
 from arfimax.stata.helpers.time_series import natural_unit, numbers, panel_name, time_name, tsset, unit_of
 from arfimax.stata.helpers.values import single
 
-_KEPT = ("formats", "variable_labels", "value_labels", "notes")
+_KEPT = ("formats", "variable_labels", "value_labels", "label", "notes")
 _DATES = pd.PeriodIndex | pd.DatetimeIndex | pd.TimedeltaIndex
 
 
-def use(path: str, *, precision: str = "printed", case: str = "preserve", **options: Any) -> pd.DataFrame:
+def use(path: str, *, precision: str = "auto", case: str = "preserve", **options: Any) -> pd.DataFrame:
     """Read a file with `afx.read`, and `tsset` it if it has dates.
 
     Parameters
     ----------
-    precision : {"printed", "single", "double"}
-        "single" rounds fractions as `import delimited` does. "printed" rounds only columns in which that changes no
-        printed digit, so that a CSV copy of a .dta gives the numbers of the original.
+    precision : {"auto", "single", "double"}
+        "single" rounds fractions as `import delimited` does. "auto" does too, except in columns that are written with
+        15 digits or more, so that a CSV copy of a .dta gives the numbers of the original. A .dta is never rounded.
     case : {"preserve", "lower", "upper", "letters"}
         The case of the names, from which characters that Stata does not allow are dropped. "letters" names the
         columns A, B, ..., as a spreadsheet does.
@@ -96,9 +96,10 @@ def _stored(values: pd.Series, precision: str) -> np.ndarray:
     exact = np.where(np.isfinite(exact), exact, np.nan)
     if precision == "double" or np.array_equal(exact, np.floor(exact), equal_nan=True):
         return exact
-    rounded = single(pd.Series(exact)).to_numpy()
-    printed = rounded if precision == "single" else rounded.astype(np.float32).astype(str).astype(float)
-    return rounded if precision == "single" or np.array_equal(printed, exact, equal_nan=True) else exact
+    known = exact[~np.isnan(exact)]
+    if precision == "auto" and any(float(f"{value:.14g}") != value for value in known[:: 1 + len(known) // 2000]):
+        return exact
+    return single(pd.Series(exact)).to_numpy()
 
 
 def _narrowed(data: pd.DataFrame) -> pd.DataFrame:
@@ -110,9 +111,16 @@ def save(data: pd.DataFrame, path: str) -> None:
     if data.shape[1] == 0:
         raise DataError("There are no variables to save.")
     buffer = io.BytesIO()
-    labels = {key: {k: v for k, v in data.attrs.get(key, {}).items() if k in data} for key in _KEPT[1:3]}
+    if too_long := [name for name in data if len(name) > 32 or not name.isidentifier()]:
+        raise DataError(f"A .dta file cannot hold the name {too_long[0][:60]!r}. Rename it, with up to 32 characters.")
+    # pandas would rename variables that Stata allows, such as end and case, so it is shown stand-ins.
+    names = {name: f"v{position}" for position, name in enumerate(data)}
+    labels = {key: {names[k]: v for k, v in data.attrs.get(key, {}).items() if k in data} for key in _KEPT[1:3]}
+    table = _narrowed(data).rename(columns=names)
     try:
-        _narrowed(data).to_stata(buffer, write_index=False, version=118, byteorder="<", **labels)
+        table.to_stata(
+            buffer, write_index=False, data_label=data.attrs.get("label"), version=118, byteorder="<", **labels
+        )
     except ValueError as error:
         raise DataError(f"The data does not fit a .dta file: {error}") from error
     with atomic_path(path) as scratch:
@@ -120,10 +128,11 @@ def save(data: pd.DataFrame, path: str) -> None:
 
 
 def _with_time_settings(file: bytearray, data: pd.DataFrame) -> bytearray:
-    """Add what pandas cannot write. Format 118 has a map of 14 offsets: formats are 5, characteristics 8."""
+    """Add what pandas cannot write. Format 118 maps its offsets: names 3, formats 5, characteristics 8."""
     start = file.index(b"<map>") + len(b"<map>")
     offsets = list(struct.unpack_from("<14Q", file, start))
     for position, name in enumerate(data.columns):
+        struct.pack_into("129s", file, offsets[3] + len(b"<varnames>") + 129 * position, name.encode())
         if (unit := unit_of(data, name)) != "g":
             struct.pack_into("57s", file, offsets[5] + len(b"<formats>") + 57 * position, f"%t{unit}".encode())
     time, panel = time_name(data), panel_name(data)

@@ -1,12 +1,18 @@
 """The results of a fit, laid out as Stata stores them."""
 
 import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from arfimax._display import Sheet
+from arfimax.post import hypotheses
+from arfimax.post.delta import Parameters
+from arfimax.post.estimates import Estimates
+from arfimax.post.wald import WaldTest
+from arfimax.stata.helpers.tables import summarize
 from arfimax.stata.helpers.time_series import numbers, unit_of
 
 
@@ -65,3 +71,69 @@ def chosen(selection: Any, criterion: str, family: str, variables: str | None = 
         return f"{'ARMA' if family == 'arima' else 'ARFIMA'}({best['ar']:.0f},{best['ma']:.0f})"
     lags = " ".join(f"{part}(1/{best[part]:.0f})" for part in ("ar", "ma") if best[part])
     return f"{family} {variables}, {lags}".removesuffix(", ")
+
+
+def criteria(
+    fits: Mapping[str, Any], names: Sequence[str] = ("aic", "bic"), nobs: int | None = None, df: int | None = None
+) -> pd.DataFrame:
+    """Return the table of `estat ic`, a row for each fit. As in Stata, `ll0` is missing for these models."""
+    rows = {}
+    for label, fit in fits.items():
+        counts = {"N": nobs or fit.nobs, "ll0": np.nan, "ll": fit.llf, "df": fit.df if df is None else df}
+        rows[label] = counts | fit.criteria(nobs=nobs, df=df)[list(names)].rename(str.upper).to_dict()
+    return pd.DataFrame.from_dict(rows, orient="index", dtype=float)
+
+
+def correlations(covariance: pd.DataFrame) -> pd.DataFrame:
+    """Return a covariance matrix scaled to a unit diagonal."""
+    deviations = np.sqrt(np.diag(covariance))
+    return covariance / np.outer(deviations, deviations)
+
+
+def root_row(roots: pd.DataFrame, part: str, column: str) -> pd.DataFrame:
+    """Return `r(Modulus_ar)` and its like: one column of the AR or MA roots, as a row."""
+    return pd.DataFrame([roots.loc[roots["part"] == part, column].to_numpy()])
+
+
+class Coefficients:
+    """The `test`, `lincom` and `nlcom` of a fit, for the result of `afx.prais`. They use F and t."""
+
+    def __init__(self, fit: Any) -> None:
+        self._parameters = Parameters(
+            tuple(fit.params.index), fit.params.to_numpy(), fit.cov_params().to_numpy(), fit.df_resid
+        )
+
+    def test(self, *texts: str) -> WaldTest:
+        """Test hypotheses together."""
+        return hypotheses.test(self._parameters, texts)
+
+    def lincom(self, text: str, level: float = 0.95, eform: bool = False) -> Estimates:
+        """Estimate a linear combination."""
+        return hypotheses.combine(self._parameters, text, level, linear=True, eform=eform)
+
+    def nlcom(self, texts: Any, level: float = 0.95) -> Estimates:
+        """Estimate functions of the coefficients."""
+        return hypotheses.combine(self._parameters, texts, level)
+
+
+def moments(y: pd.Series) -> dict[str, float]:
+    """Return what `summarize, detail` finds in one series."""
+    return dict(summarize(pd.DataFrame({"y": np.asarray(y, float)}), detail=True).table.iloc[0])
+
+
+def wide(data: pd.DataFrame, fits: Any) -> pd.DataFrame:
+    """Return the result of `afx.fit_many` or `afx.rolling` on the data as Stata data: a row for each fit."""
+    table = fits.wide()
+    windows = "start" in table and "end" in table and "start" not in data
+    table = table.reset_index(drop=windows)
+    attrs = {key: dict(data.attrs.get(key, {})) for key in ("formats", "variable_labels", "value_labels")}
+    for end in ("start", "end") if windows else ():
+        table[end], attrs["formats"][end] = numbers(pd.Index(table[end]), unit_of(data)), f"%t{unit_of(data)}"
+    table = table.astype({name: float for name, values in table.items() if values.dtype.kind in "biu"})
+    table.attrs = attrs
+    return table
+
+
+def group_table(fits: Any) -> Sheet:
+    """Return what `by` prints for a model: the estimates of each group, and the size and likelihood of its fit."""
+    return Sheet("", tables=[fits.params, fits.statistics.drop(columns="notes", errors="ignore")])

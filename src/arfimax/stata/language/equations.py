@@ -11,10 +11,11 @@ from arfimax.stata.problems import StataError, brief
 from arfimax.stata.session import Session
 
 Resolver = Callable[[Node], str]
-"""Returns our text for a coefficient or a name."""
+"""Returns our text for a coefficient, a name, `predict()` or `xb()`."""
 
 _STRENGTH = {"+": 1, "-": 1, "*": 2, "/": 2, "^": 4}
 _SIGNED, _ATOM = 3, 5
+_PREDICTIONS = ("predict", "xb")
 
 
 def equation(session: Session, text: str, resolve: Resolver) -> str:
@@ -26,6 +27,8 @@ def equation(session: Session, text: str, resolve: Resolver) -> str:
 def _varies(session: Session, node: Node) -> bool:
     if node.kind == "name":
         return node.text not in session.scalars and node.text not in ("_pi", "_N")
+    if node.kind == "call" and node.text in _PREDICTIONS:
+        return True
     fixed = node.kind == "subscript" or "_se[" in node.text
     return not fixed and (node.kind == "coefficient" or any(_varies(session, part) for part in node.parts))
 
@@ -44,7 +47,7 @@ def _written(session: Session, node: Node, resolve: Resolver, least: int) -> str
     elif not _varies(session, node):
         text = _number(session, node)
         strength = _SIGNED if text[0] == "-" else _ATOM
-    elif node.kind in ("name", "coefficient"):
+    elif node.kind in ("name", "coefficient") or node.text in _PREDICTIONS:
         strength, text = _ATOM, resolve(node)
     elif node.kind == "call" and node.text in FUNCTIONS and len(node.parts) == 1:
         strength, text = _ATOM, f"{node.text}({part(0, 0)})"
