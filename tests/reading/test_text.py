@@ -130,6 +130,10 @@ def test_other_cells_settle_the_decimal_mark(read):
     assert read("y\n1,234\n2,5\n")["y"].tolist() == [1.234, 2.5]
 
 
+def test_a_number_is_not_taken_for_the_year_of_a_date(read):
+    assert read("Date Y X\nOct-12 1415,75 3\nNov-12 1721,5 4\n")["Y"].tolist() == [1415.75, 1721.5]
+
+
 def test_one_column_or_two(read, refusal):
     content = "12,5\n2,25\n3,7\n"
     assert "one number or two" in refusal(content)

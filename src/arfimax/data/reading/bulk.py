@@ -57,10 +57,11 @@ def _read(data: bytes, options: Options, notes: list[str]) -> tuple[pd.DataFrame
     start = sum(len(line) + 1 for line in head[: rows[0] - 1])
     stop = min(tail_start + sum(len(line) + 1 for line in tail[:below]), len(data))
     known = numbers.convert(ends.columns, grid.separator, options, notes)
-    types = dict.fromkeys(range(width), pa.null()) | dict(zip(ends.places, _types(ends, known, options), strict=True))
+    types = dict.fromkeys(range(width), TEXT) | dict(zip(ends.places, _types(ends, known, options), strict=True))
     comma = any(known[c.name].dtype.kind == "f" and matches(c.cells, r"-?\d*,\d+").any() for c in ends.columns)
     parsed = _parse(pa.py_buffer(data)[start:stop], grid.separator, types, "," if comma else ".", options)
-    if parsed.num_rows != len(rows) + unseen:
+    unused = [parsed[place].unique().to_pylist() for place in range(width) if place not in ends.places]
+    if parsed.num_rows != len(rows) + unseen or any(map(any, unused)):
         return None
     every_row = np.arange(rows[0], rows[0] + parsed.num_rows)
     columns = [Column(c.name, parsed[place], every_row) for c, place in zip(ends.columns, ends.places, strict=True)]

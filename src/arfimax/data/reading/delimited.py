@@ -81,6 +81,8 @@ def _merit(sample: list[str], separator: str | None) -> float:
 
 def _is_whole(cell: str) -> bool:
     """Say whether a cell shows no sign that it still holds several."""
+    if kind_of(cell) == Kind.DATE and SPACE in cell:
+        return not all(kind_of(word) in _VALUES for word in cell.split())  # "Oct-12 1415" is a month and a number
     return kind_of(cell) != Kind.TEXT or not re.search(r"[\t;|,]\s*[-+.]?\d|\d[\t;|,]", cell)
 
 
