@@ -1,6 +1,7 @@
 """How often to difference a series. Criteria cannot say: each difference changes the data of the likelihood."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +19,11 @@ from arfimax.stats.stationarity import CRITICAL_VALUES, kpss_statistic
 
 MAX_DIFF = 2
 STRONG_SEASON = 0.64
-_KPSS_LIMIT = CRITICAL_VALUES[False]["5%"]
+_KPSS_SIZES = ("5%", "1%")
+"""A second difference extrapolates the latest slope for ever, so it has to be better founded than the first."""
 _FEWEST = 5
-"""A test is not run on fewer values than this."""
+"""The KPSS test is not run on fewer values than this."""
+_FEWEST_FOR_MEMORY = 20
 
 
 class Differences(NamedTuple):
@@ -41,6 +44,11 @@ def exact_differences(
     design: Design, season: int, diff: int | None, seasonal_diff: int | None, constant: bool | None
 ) -> tuple[Differences, bool] | None:
     """Return the fewest differences that leave no residual at all, if any do, and whether that takes a constant."""
+    # What is exact after some differences stays so after more, so one regression clears almost every series.
+    most = Differences(MAX_DIFF if diff is None else diff, int(season > 1) if seasonal_diff is None else seasonal_diff)
+    with suppress(DataError):
+        if not regression(design, most.periods(season), True).exact:
+            return None
     for option in _options(season, diff, seasonal_diff):
         periods = option.periods(season)
         try:
@@ -94,26 +102,28 @@ def _seasonal_test(design: Design, residuals: FloatArray, season: int) -> tuple[
 
 
 def _level_tests(values: FloatArray, most: int, fractional: bool) -> tuple[int, str]:
-    """Difference while the KPSS test rejects a stationary level at 5%, and long memory does not explain that."""
+    """Difference while the KPSS test rejects a stationary level, and long memory does not explain that."""
     findings, diff = [], 0
     while diff < most and len(values) >= _FEWEST:
         statistic = kpss_statistic(values, int(3 * len(values) ** 0.5 / 13))
-        stationary, finding = statistic <= _KPSS_LIMIT, f"{statistic:.3f}"
-        if fractional and not stationary:
+        limit = CRITICAL_VALUES[False][_KPSS_SIZES[diff]]
+        stationary, finding = statistic <= limit, f"{statistic:.3f} against {limit} at {_KPSS_SIZES[diff]}"
+        if fractional and not stationary and len(values) >= _FEWEST_FOR_MEMORY:
             d, error = _memory(values)
-            stationary, finding = d <= 0.5 + error, f"{finding} with a local Whittle d of {d:.2f}"
-        findings.append(finding + " after a difference" * diff)
+            stationary, finding = d <= 0.5 + error, f"{finding}, with a local Whittle d of {d:.2f}"
+        findings.append(finding)
         if stationary:
             break
         values, diff = np.diff(values), diff + 1
     if not findings:
         return 0, f"The KPSS test was skipped: it needs {_FEWEST} values, and there are {len(values)}."
     verdict = ("No first difference", "One first difference", "Two first differences")[diff]
-    return diff, f"{verdict}: KPSS is {', and '.join(findings)} (5% critical value {_KPSS_LIMIT})."
+    return diff, f"{verdict}: KPSS is {'; once differenced, '.join(findings)}."
 
 
 def _memory(values: FloatArray) -> tuple[float, float]:
+    """Return the local Whittle estimate of d, and its asymptotic standard error."""
     from arfimax.stats.whittle import local_whittle
 
-    found = local_whittle(values)
-    return found.d, 0.5 / len(values) ** 0.325
+    bandwidth = int(len(values) ** 0.65)
+    return local_whittle(values, bandwidth=bandwidth, bounds=(-4.0, 4.0)).d, 0.5 / bandwidth**0.5

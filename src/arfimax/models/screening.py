@@ -1,4 +1,4 @@
-"""Quick fits of the candidates of an automatic search, and the reasons for which a maximum is not admitted."""
+"""Quick fits of the candidates of an automatic search, and the kinds of maximum that it distrusts."""
 
 import math
 from collections.abc import Sequence
@@ -9,16 +9,15 @@ import numpy as np
 
 from arfimax._types import FloatArray
 from arfimax.errors import ArfimaxError
+from arfimax.estimation.boundaries import D_EDGE
 from arfimax.estimation.charts import chart_for
 from arfimax.estimation.climbing import Peak, Terrain
 from arfimax.estimation.problem import LOG_TWO_PI, Problem
+from arfimax.estimation.solving import TWIN_GAP, TWIN_MARGIN
 from arfimax.process import Factor, Orders
 
-AR_EDGE = 0.99
-MA_EDGE = 0.99
-SMA_EDGE = 2
-CANCELLING = 0.1
-WARM = 2
+ROOT_EDGE = 0.99
+_CANCELLING = 0.04
 _REACH = math.asin(0.95)
 """A start is kept off the boundary, where the gradient in the search's coordinates vanishes."""
 
@@ -34,51 +33,73 @@ class Shape(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """A candidate at its maximum. `objection` says why it cannot be chosen, and is empty if it can."""
+    """A candidate at a maximum. `doubt` says what is wrong with that maximum, or why there is none."""
 
     shape: Shape
     df: int
     llf: float = math.nan
-    objection: str = ""
+    doubt: str = ""
     peak: Peak | None = None
 
 
 @lru_cache(maxsize=4096)
 def orders_of(counts: tuple[int, ...], season: int, fractional: bool) -> Orders:
     """Return the orders with these numbers of AR, MA, seasonal AR and seasonal MA terms."""
-    factors = (
-        Factor(bool(i % 2), season if i > 1 else 1, tuple(range(1, count + 1)))
-        for i, count in enumerate(counts)
-        if count
-    )
+    factors = [Factor(i % 2 == 1, season if i > 1 else 1, tuple(range(1, n + 1))) for i, n in enumerate(counts) if n]
     return Orders(tuple(factors), fractional)
 
 
-def screen(problem: Problem, shape: Shape, orders: Orders, parent: Trial | None) -> Trial:
-    """Climb from white noise and from the maximum of a neighbouring model. `problem` has no AR or MA terms."""
-    df, n = problem.size + len(orders), problem.nobs
+def screen(problem: Problem, shape: Shape, orders: Orders, parent: Trial | None) -> list[Trial]:
+    """Climb from white noise, and from the maximum of a neighbouring model. Return the maxima, highest first.
+
+    `problem` is the regression alone. Posing it once for all candidates is what makes this quick.
+    """
+    df, n, regressors = problem.size + len(orders), problem.nobs, max(problem.k - shape.constant, 0)
     if not len(orders):
-        return Trial(shape, df, float(problem.completed(np.empty((1, 0)))[1][0]))
-    if n < df + 2 or max(orders.p, orders.q) >= n:
-        return Trial(shape, df, objection="too few observations")
+        return [Trial(shape, df, float(problem.completed(np.empty((1, 0)))[1][0]))]
+    if orders.factors and (n - regressors < 3 * (df - regressors) or max(orders.p, orders.q) >= n):
+        return [Trial(shape, df, doubt="too few observations")]
     starts = [[0.0] * len(orders)]
-    if parent is not None and parent.peak is not None and WARM:
+    if parent is not None and parent.peak is not None:
         starts.append(_carried(parent.peak.x.tolist(), parent.shape[:4], shape[:4]))
-        starts[-1] += [0.0] * (len(orders) - len(starts[-1]))
-        if WARM == 1:
-            del starts[0]
     try:
         peaks = Terrain(orders, problem.stretch, "mle", chart_for(orders)).explore(np.array(starts))
     except ArfimaxError as error:
-        return Trial(shape, df, objection=f"failed: {error}")
+        return [Trial(shape, df, doubt=f"failed: {error}")]
+    if orders.fractional and len(peaks) == 2 and _is_twin(*peaks):
+        del peaks[0]
     shift = -0.5 * n * (1 + LOG_TWO_PI + 2 * math.log(problem.unit) - math.log(n))
-    trials = []
-    for peak in peaks:
-        reason = objection(orders, peak.coefficients) or ("" if peak.converged else "did not converge")
-        trials.append(Trial(shape, df, peak.value + shift, reason, peak))
-        if not reason:
-            return trials[-1]
-    return trials[0] if trials else Trial(shape, df, objection="failed: the likelihood could not be computed")
+    trials = [
+        Trial(shape, df, peak.value + shift, doubt_about(orders, peak.coefficients, peak.converged), peak)
+        for peak in peaks
+    ]
+    return trials or [Trial(shape, df, doubt="failed: the likelihood could not be computed")]
+
+
+def doubt_about(orders: Orders, coefficients: FloatArray, converged: bool) -> str:
+    """Say why a maximum is likely to forecast worse than it fits, if it is.
+
+    Roots are judged factor by factor, a seasonal one in L^s. A seasonal MA root may reach the circle: it then stands
+    for a fixed seasonal pattern, which forecasts well.
+    """
+    autoregressive: dict[int, list[complex]] = {}
+    for factor, block in orders.blocks():
+        roots, kind = factor.inverse_roots(coefficients[block]).tolist(), "seasonal " * (factor.period > 1)
+        if max(map(abs, roots)) > ROOT_EDGE and not (kind and factor.moving_average):
+            return f"{kind}{'MA' if factor.moving_average else 'AR'} root near the unit circle"
+        if not factor.moving_average:
+            autoregressive[factor.period] = roots
+        elif any(abs(root - other) < _CANCELLING for root in roots for other in autoregressive.get(factor.period, ())):
+            return f"{kind}AR and MA roots nearly cancel"
+    if orders.fractional and coefficients[-1] < -D_EDGE:
+        return "d at its lower boundary"
+    return "" if converged else "not converged"
+
+
+def _is_twin(higher: Peak, lower: Peak) -> bool:
+    """Tell whether `arfima` would pass the higher maximum over, as an AR root that imitates long memory."""
+    gap = lower.coefficients[-1] - higher.coefficients[-1]
+    return bool(gap > TWIN_GAP and higher.value - lower.value < TWIN_MARGIN)
 
 
 def _carried(x: list[float], old: Sequence[int], new: Sequence[int]) -> list[float]:
@@ -88,23 +109,3 @@ def _carried(x: list[float], old: Sequence[int], new: Sequence[int]) -> list[flo
         start += (x[:had] + [0.0] * has)[:has]
         x = x[had:]
     return [min(max(math.asin(math.sin(angle)), -_REACH), _REACH) for angle in start + x]
-
-
-def objection(orders: Orders, coefficients: FloatArray) -> str:
-    """Say why a maximum would forecast badly. Roots are judged factor by factor, a seasonal one in L^s."""
-    autoregressive: dict[int, np.ndarray] = {}
-    for factor, block in orders.blocks():
-        roots, kind = factor.inverse_roots(coefficients[block]), "seasonal " * (factor.period > 1)
-        largest = np.abs(roots).max()
-        if not factor.moving_average:
-            autoregressive[factor.period] = roots
-            if largest > AR_EDGE:
-                return f"{kind}AR root near the unit circle"
-        elif largest > (SMA_EDGE if kind else MA_EDGE):
-            return f"{kind}MA root near the unit circle"
-        elif (
-            factor.period in autoregressive
-            and np.abs(autoregressive[factor.period][:, None] - roots).min() < CANCELLING
-        ):
-            return f"{kind}AR and MA roots nearly cancel"
-    return ""
