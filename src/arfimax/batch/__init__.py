@@ -1,0 +1,6 @@
+"""Many series and many windows: on one core, on all of them, or on a Dask cluster."""
+
+from arfimax.batch.many import fit_many
+from arfimax.batch.windows import rolling
+
+__all__ = ["fit_many", "rolling"]

@@ -1,0 +1,223 @@
+"""Running tasks here, in worker processes or on a Dask cluster, and noticing the ones that kill their worker."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+import uuid
+from collections import Counter, deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from arfimax._checks import whole_number
+from arfimax._progress import progress
+from arfimax.batch.shipping import Parcel
+from arfimax.errors import EstimationError, SpecificationError
+
+MAX_WORKERS = 1_024
+DIED = "The worker process died during this fit: it crashed, ran out of memory or was killed."
+
+_IDLE_SECONDS = 30
+"""A worker waits this long for the next call, which then need not pay for starting one."""
+_WORTH_SECONDS = 2.0
+"""Work that one core finishes sooner than this is not worth starting workers for."""
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+Finished = Generator[tuple[int, Any], None, None]
+"""The place of each task and its result, in any order. The result is None if the task killed its workers."""
+
+_idle: dict[int, list[Any]] = {}
+"""Executors between calls, by the id of the process that started them: a fork must not use its parent's."""
+
+
+@dataclass(frozen=True)
+class Crew:
+    """Who does the work: a Dask `client`, or `workers` processes, of which None means one for each core."""
+
+    workers: int | None = None
+    client: Any = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.workers != -1:
+            whole_number("workers", self.workers, 1, MAX_WORKERS)
+        if self.client is not None and self.workers is not None:
+            raise SpecificationError("Give workers= or client=, not both: a Dask cluster has its own workers.")
+        if self.client is not None and not (hasattr(self.client, "submit") and hasattr(self.client, "nthreads")):
+            raise SpecificationError(
+                f"client must be a dask.distributed.Client, not a {type(self.client).__name__}. "
+                "Connect with Client('tcp://127.0.0.1:8786')."
+            )
+
+    @property
+    def size(self) -> int:
+        """The number of tasks that can run at once."""
+        if self.client is not None:
+            return max(sum(self.client.nthreads().values()), 1)
+        if self.workers is not None and self.workers > 0:
+            return self.workers
+        from joblib import cpu_count
+
+        return int(cpu_count())
+
+    def run(self, work: Callable[[Any], Any], tasks: Sequence[Any], label: str, *, light: bool = False) -> Finished:
+        """Do the tasks under a progress bar. `light` says that they may be too few to be worth starting workers."""
+        with progress(label, len(tasks)) as advance, closing(self._dispatch(work, tasks, light)) as finished:
+            for item in finished:
+                advance(1)
+                yield item
+
+    def _dispatch(self, work: Callable[[Any], Any], tasks: Sequence[Any], light: bool) -> Finished:
+        if self.client is not None:
+            yield from _on_cluster(self.client, Parcel.of(work), tasks, self.size)
+            return
+        waiting = deque(enumerate(tasks))
+        # A daemon, such as another pool's worker, may not have children.
+        if self.size > 1 and not multiprocessing.current_process().daemon:
+            if self.workers is None and (light or len(tasks) == 1):
+                yield from _here(work, waiting, _WORTH_SECONDS)
+            parcel = Parcel.of(work, required=self.workers is not None) if waiting else None
+            if parcel is not None:
+                yield from in_processes(parcel, waiting, self.size)
+        yield from _here(work, waiting)
+
+
+def _here(work: Callable[[Any], Any], waiting: deque[tuple[int, Any]], patience: float = float("inf")) -> Finished:
+    """Work in this process, until what is left looks like taking more than `patience` seconds."""
+    if not waiting:
+        return
+    from threadpoolctl import threadpool_limits
+
+    done, start = 0, time.perf_counter()
+    # One thread, as in the workers, so that sums are rounded alike.
+    with threadpool_limits(1):
+        while waiting:
+            place, task = waiting.popleft()
+            yield place, work(task)
+            done, elapsed = done + 1, time.perf_counter() - start
+            # The first task also pays for imports, so it alone is no guide unless it took long.
+            if len(waiting) > 1 and elapsed > patience / 4 and elapsed / done * len(waiting) > patience:
+                return
+
+
+def in_processes(parcel: Parcel, waiting: deque[tuple[int, Any]], count: int, attempts: int = 2) -> Finished:
+    """Work in `count` processes. Each has an executor of its own, so that a death is laid to the one task it had."""
+    idle = _idle.setdefault(os.getpid(), [])
+    running: dict[Future[Any], tuple[Any, int, Any]] = {}
+    deaths, in_a_row = Counter[int](), 0
+    try:
+        while waiting or running:
+            while waiting and len(running) < count:
+                place, task = waiting.popleft()
+                future, executor = _submit(idle, parcel, task)
+                running[future] = executor, place, task
+            # Without a timeout, Windows would not let Ctrl-C through.
+            for future in wait(running, 0.5, FIRST_COMPLETED).done:
+                executor, place, task = running.pop(future)
+                if not isinstance(future.exception(), BrokenExecutor):
+                    idle.append(executor)
+                    in_a_row = 0
+                    yield place, future.result()
+                    continue
+                executor.shutdown(kill_workers=True)
+                deaths[place], in_a_row = deaths[place] + 1, in_a_row + 1
+                if in_a_row > 8 + 2 * count:
+                    raise EstimationError(
+                        f"{in_a_row} worker processes died one after another, with no result. Use workers=1 to see why."
+                    ) from future.exception()
+                if deaths[place] < attempts:
+                    waiting.appendleft((place, task))
+                else:
+                    yield place, None
+    finally:
+        for executor, _, _ in running.values():
+            executor.shutdown(kill_workers=True)
+
+
+def _submit(idle: list[Any], parcel: Parcel, task: Any) -> tuple[Future[Any], Any]:
+    """Hand a task to an idle executor or a new one. Loky's workers do not import `__main__`, which needs no guard."""
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    while True:
+        try:
+            executor = idle.pop()
+        except IndexError:
+            executor = ProcessPoolExecutor(
+                1, timeout=_IDLE_SECONDS, initializer=_settle_in, initargs=(os.getpid(),), env=_ONE_THREAD
+            )
+        try:
+            with _interrupts_held():
+                return executor.submit(parcel, task), executor
+        except BrokenExecutor:  # its worker was killed while it was idle
+            executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Block Ctrl-C for a moment. A worker started meanwhile inherits that, and so cannot be hit while it imports."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _settle_in(parent: int) -> None:
+    """Leave Ctrl-C to the caller, who ends its workers, and do not outlive a caller that is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_cluster(client: Any, parcel: Parcel, tasks: Sequence[Any], size: int) -> Finished:
+    """Work on a Dask cluster, whose scheduler gives the tasks of a lost worker to another."""
+    from distributed import KilledWorker, as_completed
+
+    submitted, running, finished = _futures(client, parcel, tasks), {}, as_completed(loop=client.loop)
+    try:
+        while True:
+            for place, future in islice(submitted, max(4 * size, 256) - len(running)):
+                running[future] = place
+                finished.add(future)
+            if not running:
+                return
+            future = next(finished)
+            try:
+                result = future.result()
+            except KilledWorker:
+                result = None
+            place = running.pop(future)
+            future.release()
+            yield place, result
+    finally:
+        if running and client.status == "running":
+            client.cancel(list(running))
+
+
+def _futures(client: Any, parcel: Parcel, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+    """Submit tasks as they are asked for; or all at once, where they hold `Delayed` values that share one graph."""
+    from dask import delayed, is_dask_collection
+
+    name = f"arfimax-{uuid.uuid4().hex}"
+    if tasks and isinstance(tasks[0], tuple) and any(map(is_dask_collection, tasks[0])):
+        calls = [delayed(parcel, name=name)(task, dask_key_name=(name, place)) for place, task in enumerate(tasks)]
+        yield from enumerate(client.compute(calls))
+    else:
+        for place, task in enumerate(tasks):
+            yield place, client.submit(partial(parcel, task), key=(name, place))
