@@ -1,7 +1,7 @@
 """Plots of a series, and of several fits together: `afx.plots`. The plots of one fit are in `fit.plot`.
 
 Each draws on `ax`, or on a new figure, and returns its axes. `fits` is one fit, a list of them, or a dict whose keys
-label them in the legend.
+label them in the legend. Several curves get bands only if `level` is given.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from arfimax.errors import SpecificationError
 from arfimax.models.fit import Fit
+from arfimax.post.estimates import Estimates
 from arfimax.report import margin_plot, overlay, process_plots, time_plots
 from arfimax.report.series_plots import bandwidth, correlogram, partials, periodogram
 
@@ -83,13 +84,13 @@ def irf(
     return process_plots.irf(_named(fits), steps, ax, **options)
 
 
-def margins(result: Any, *, x: str | None = None, ax: "Axes | None" = None) -> "Axes":
+def margins(result: Estimates, *, x: str | None = None, ax: "Axes | None" = None) -> "Axes":
     """Plot the result of `fit.margins`, `contrast`, `pwcompare`, `lincom` or `nlcom`, with its intervals.
 
     Margins go against the factor or regressor `x`, by default the one with the most values, with a line for each
     setting of the others. Any other result gets a row for each estimate.
     """
-    if not hasattr(result, "settings"):
+    if not isinstance(result, Estimates):
         raise SpecificationError(f"Expected a result such as that of fit.margins(), not a {type(result).__name__}.")
     return margin_plot.margins(result, x, ax)
 

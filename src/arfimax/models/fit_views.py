@@ -124,7 +124,7 @@ class FitPlots:
         """Plot `Fit.acf` with its band, over bars for the sample autocorrelations unless `sample` is false.
 
         Both are those of the disturbance: the series less its regressors, after every integer difference. Under
-        long memory the sample's are biased far down, so a dashed line shows what the model expects of them.
+        long memory the sample's are biased far down, so a dotted line shows what the model expects of them.
         """
         from arfimax.report import process_plots
 

@@ -7,6 +7,8 @@ import pandas as pd
 
 from arfimax._display import cell_text
 from arfimax.errors import SpecificationError, suggest
+from arfimax.post.estimates import Estimates
+from arfimax.post.margins import Margins
 from arfimax.report.overlay import add_legend, percent
 from arfimax.report.style import BAND, GUIDE, PALETTE, get_axes, label_axes, line_style, literal
 
@@ -18,10 +20,9 @@ MAX_LINES = 24
 _MOST_BARS = 25
 
 
-def margins(result: Any, x: str | None, ax: "Axes | None") -> "Axes":
+def margins(result: Estimates, x: str | None, ax: "Axes | None") -> "Axes":
     """Plot against the factor or regressor `x`, a line for each setting of the rest; or else one row under another."""
-    table, settings = result.table, result.settings
-    settings = pd.DataFrame() if settings is None else settings.reset_index(drop=True)
+    table, settings = result.table, result.settings if isinstance(result, Margins) else pd.DataFrame()
     varying = [name for name in settings if settings[name].nunique(dropna=False) > 1]
     usable = [name for name in varying if name != "term" and settings[name].notna().all()]
     if x is not None and x not in usable:

@@ -15,7 +15,7 @@ from arfimax.report.summary import model_label
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LETTERS_AN_INCH = 18
+_LETTERS_AN_INCH = 16
 
 
 class Named(NamedTuple):

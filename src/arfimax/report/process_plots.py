@@ -30,7 +30,7 @@ _MOST_DECADES_BELOW = 1.5
 def acf(fits: Sequence[Named], lags: int | None, sample: bool, ax: "Axes | None", **options: Any) -> "Axes":
     """Plot implied autocorrelations, over bars for those of the first fit's disturbance."""
     first, lags = fits[0].estimate, None if lags is None else whole_number("lags", lags, 1)
-    options["level"] = chosen_level(first, options["level"])
+    banded, options = _bands(fits, options)
     lead = implied.autocorrelations(first, lags, **options)
     lags = int(lead.index[-1])
     tables = [lead, *(implied.autocorrelations(fit.estimate, lags, **options) for fit in fits[1:])]
@@ -40,11 +40,9 @@ def acf(fits: Sequence[Named], lags: int | None, sample: bool, ax: "Axes | None"
         kept = outline(observed)
         width = float(np.clip(140 / lags, 0.8, 6))
         ax.vlines(kept + 1, 0, observed[kept], color="#b8b8b8", linewidth=width, label=_data_label("sample", fits))
-    _curves(ax, fits, [table.iloc[1:] for table in tables], options["short_memory"])
-    if sample and len(fits) == 1 and first.process.d > 0 and not options["short_memory"]:
-        expected = _expected_sample_acf(first, lags, options["covariance"])
-        kept = outline(expected)
-        ax.plot(kept + 1, expected[kept], label="expected of the sample", **line_style(1))
+    _curves(ax, fits, [table.iloc[1:] for table in tables], banded, options["short_memory"])
+    if sample and not options["short_memory"]:
+        _expectations(ax, fits, lags, options["covariance"])
     kind = "Autocovariance" if options["covariance"] else "Autocorrelation"
     return _finish_by_lag(ax, _title(f"{kind}s", fits), "Lag", kind)
 
@@ -52,10 +50,10 @@ def acf(fits: Sequence[Named], lags: int | None, sample: bool, ax: "Axes | None"
 def irf(fits: Sequence[Named], steps: int | None, ax: "Axes | None", **options: Any) -> "Axes":
     """Plot the responses to one unit of innovation."""
     steps = max(_usual_reach(fit.estimate) for fit in fits) if steps is None else steps
-    options["level"] = chosen_level(fits[0].estimate, options["level"])
+    banded, options = _bands(fits, options)
     tables = [implied.impulse_response(fit.estimate, steps, **options) for fit in fits]
     ax = get_axes(ax)
-    _curves(ax, fits, tables, options["short_memory"])
+    _curves(ax, fits, tables, banded, options["short_memory"])
     kind = "Cumulative impulse response" if options["cumulative"] else "Impulse response"
     title = f"{kind} in levels" if options["levels"] else _title(kind, fits)
     return _finish_by_lag(ax, title, "Steps after the shock", "Response to a shock of 1")
@@ -66,7 +64,7 @@ def spectrum(fits: Sequence[Named], periodogram: bool, log: bool | None, ax: "Ax
     if log is None:
         log = not options["short_memory"] and any(fit.estimate.orders.fractional for fit in fits)
     grid = _frequencies([fit.estimate for fit in fits], log)
-    options["level"] = chosen_level(fits[0].estimate, options["level"])
+    banded, options = _bands(fits, options)
     tables = [implied.spectrum(fit.estimate, grid, None, **options) for fit in fits]
     points = _periodogram(fits[0].estimate, not options["power"], log) if periodogram else None
     ax = get_axes(ax)
@@ -75,11 +73,12 @@ def spectrum(fits: Sequence[Named], periodogram: bool, log: bool | None, ax: "Ax
     if points is not None:
         ax.plot(*points[:2], ".", color=_SAMPLE, markersize=4, label=_data_label(points[2], fits))
         heights.append(points[1])
-    _curves(ax, fits, tables, options["short_memory"])
+    _curves(ax, fits, tables, banded, options["short_memory"])
     _limit_heights(ax, heights)
     _frequency_axis(ax, log, grid[0])
     kind = "Power spectrum" if options["power"] else "Spectral density"
-    label_axes(ax, _title(kind, fits), y="Power" if options["power"] else "Density")
+    ax.set_title(literal(_title(kind, fits)), y=1, pad=36)  # above the periods
+    label_axes(ax, y="Power" if options["power"] else "Density")
     add_legend(ax)
     return ax
 
@@ -109,17 +108,25 @@ def roots(estimate: Estimate, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def _curves(ax: "Axes", fits: Sequence[Named], tables: Sequence[pd.DataFrame], short_memory: bool) -> None:
-    """Draw the first column of each table, and its band if it is alone."""
+def _bands(fits: Sequence[Named], options: dict[str, Any]) -> tuple[bool, dict[str, Any]]:
+    """Return whether to draw bands, which several fits get only if a level is given, and the options with a level."""
+    level = options["level"]
+    return len(fits) == 1 or level is not None, options | {"level": chosen_level(fits[0].estimate, level)}
+
+
+def _curves(
+    ax: "Axes", fits: Sequence[Named], tables: Sequence[pd.DataFrame], banded: bool, short_memory: bool
+) -> None:
+    """Draw the first column of each table."""
     for place, (fit, whole) in enumerate(zip(fits, tables, strict=True)):
-        table = whole.iloc[outline(whole.iloc[:, 0].to_numpy())]
+        table, level = whole.iloc[outline(whole.iloc[:, 0].to_numpy())], whole.attrs["level"]
         label = fit.label + (", d set to 0" if short_memory and fit.estimate.orders.fractional else "")
         marks = {"marker": "osD^v"[place % 5], "markersize": 3} if len(table) <= _MOST_MARKERS else {}
         style = line_style(place) | marks | {"linewidth": 1.6}
         ax.plot(table.index, table.iloc[:, 0], label=literal(label), **style)
-        if len(fits) == 1 and (table["upper"] > table["lower"]).any():
-            name = f"{percent(whole.attrs['level'])} band"
-            ax.fill_between(table.index, table["lower"], table["upper"], label=name, **BAND)
+        if banded and (table["upper"] > table["lower"]).any():
+            shade = {"color": style["color"], "alpha": 0.15} if place else {"label": f"{percent(level)} band"}
+            ax.fill_between(table.index, table["lower"], table["upper"], **(BAND | shade))
 
 
 def _finish_by_lag(ax: "Axes", title: str, x: str, y: str) -> "Axes":
@@ -153,6 +160,16 @@ def _sample_acf(estimate: Estimate, lags: int, covariance: bool) -> FloatArray:
     reach = min(lags, int(np.isfinite(values).sum()) - 1)
     correlations = stats.correlogram(values, reach, method="yw").table["ac"].to_numpy()
     return correlations * np.nanvar(values) if covariance else correlations
+
+
+def _expectations(ax: "Axes", fits: Sequence[Named], lags: int, covariance: bool) -> None:
+    """Add a dotted line for each fit with long memory in the series whose sample is drawn."""
+    for place, (label, estimate) in enumerate(fits):
+        if estimate.process.d > 0 and disturbance_label(estimate) == disturbance_label(fits[0].estimate):
+            expected = _expected_sample_acf(estimate, lags, covariance)
+            kept, name = outline(expected), "expected of the sample" + f" by {label}" * (len(fits) > 1)
+            style = line_style(place) | {"linestyle": (0, (1, 1)), "linewidth": 1.6}
+            ax.plot(kept + 1, expected[kept], label=literal(name), **style)
 
 
 def _expected_sample_acf(estimate: Estimate, lags: int, covariance: bool) -> FloatArray:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_VALUES = 10_000
+_LONG = 50_000
+"""Each value costs a fit, so a series longer than this gets fewer of them."""
 _DEPTH = 25.0
 """By default the plot reaches the maxima that are within this of the reported log likelihood."""
 
@@ -60,8 +62,9 @@ def profile(
 def _usual_grid(curve: Profile, peaks: FloatArray) -> FloatArray:
     """Reach four standard errors past the outermost maxima, with more points near the estimate."""
     reach, centre = 4 * curve.step(), curve.estimate.values[curve.place]
-    whole = np.linspace(*np.clip([peaks.min() - reach, peaks.max() + reach], *curve.limits()), 41)
-    near = np.linspace(*np.clip([centre - reach, centre + reach], *curve.limits()), 21)
+    count = 41 if curve.estimate.nobs <= _LONG else 11
+    whole = np.linspace(*np.clip([peaks.min() - reach, peaks.max() + reach], *curve.limits()), count)
+    near = np.linspace(*np.clip([centre - reach, centre + reach], *curve.limits()), count // 2 + 1)
     return whole if np.ptp(whole) < 2 * np.ptp(near) else np.union1d(whole, near)
 
 

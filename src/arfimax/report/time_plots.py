@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 FAN_LEVELS = (0.8, 0.95)
 _OBSERVED: dict[str, Any] = {"color": "#222222", "linewidth": 1.0}
 _LEAST_HISTORY = 40
+_MOST_USUAL_STEPS = 120
 _MOST_MARKED_STEPS = 12
 _MOST_BANDS_NAMED = 4
 
@@ -51,13 +52,13 @@ def forecast(
     history = None if history is None else whole_number("history", history)
     first = fits[0].estimate
     forecasts = [
-        forecast_values(fit.estimate, _steps(fit.estimate, steps, exog), exog, level, **options) for fit in fits
+        forecast_values(fit.estimate, horizon(fit.estimate, steps, exog), exog, level, **options) for fit in fits
     ]
     _check_comparable(forecasts)
     timeline = Timeline(get_axes(ax), first.design.calendar)
     observed, label = _observed(first, options["scale"])
-    origin, horizon = forecasts[0].origin, len(forecasts[0].mean)
-    start = max(origin - (max(_LEAST_HISTORY, 4 * horizon) if history is None else history), 0)
+    origin, count = forecasts[0].origin, len(forecasts[0].mean)
+    start = max(origin - (max(_LEAST_HISTORY, 4 * count) if history is None else history), 0)
     if start < origin:
         timeline.line(start, observed[start:origin], label="observed", **_OBSERVED)
     if len(fits) == 1:
@@ -67,8 +68,8 @@ def forecast(
         for place, (fit, result) in enumerate(zip(fits, forecasts, strict=True)):
             _rival(Timeline(timeline.ax, result.calendar), result, fit.label, place)
         title = f"Forecasts of {label}, with {percent(max(forecasts[0].levels))} intervals"
-    if np.isfinite(later := observed[origin : origin + horizon]).any():
-        marks = {"marker": "x", "markersize": 4, "linestyle": "none", "color": PALETTE[3]} if horizon <= 100 else {}
+    if np.isfinite(later := observed[origin : origin + count]).any():
+        marks = {"marker": "x", "markersize": 4, "linestyle": "none", "color": PALETTE[3]} if count <= 100 else {}
         timeline.line(origin, later, label="observed later", **(_OBSERVED | marks))
     timeline.label(title, label)
     add_legend(timeline.ax)
@@ -112,14 +113,11 @@ def standardised_residuals(estimate: Estimate) -> FloatArray:
     return (errors / np.sqrt(variances))[slice(*estimate.span)]
 
 
-def usual_steps(estimate: Estimate) -> int:
-    """Return a horizon worth drawing: two natural cycles, or 10 steps, but not far beyond a short sample's length."""
-    return min(max(2 * estimate.design.calendar.season, 10), max(estimate.nobs // 2, 1), 120)
-
-
-def _steps(estimate: Estimate, steps: Any, exog: Any) -> Any:
-    """Leave an open horizon to the regressors, where they set one."""
-    return usual_steps(estimate) if steps is None and exog is None and not regressor_columns(estimate.design) else steps
+def horizon(estimate: Estimate, steps: Any, exog: Any) -> Any:
+    """Where neither the user nor the regressors set the steps, take two natural cycles or 10, and fewer if short."""
+    if steps is not None or exog is not None or regressor_columns(estimate.design):
+        return steps
+    return min(max(2 * estimate.design.calendar.season, 10), max(estimate.nobs // 2, 1), _MOST_USUAL_STEPS)
 
 
 def _observed(estimate: Estimate, scale: str) -> tuple[FloatArray, str]:
