@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -12,7 +13,11 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
+settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=500)
 settings.load_profile("seeded")
+# Hypothesis also draws from the literals of whichever modules are loaded, so that a seeded test would depend on the
+# tests that ran before it. It has no setting for this.
+providers.is_local_module_file = lambda path: False
 
 
 class Shared(NamedTuple):

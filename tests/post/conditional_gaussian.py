@@ -58,16 +58,16 @@ class Case:
 
     def given(self, origin):
         """Return the mean and covariance of all of y, given what is observed before `origin`."""
-        sums = np.linalg.inv(self.delta)
-        free, noise = sums[:, : self.reach], sums[:, self.reach :]
-        mean = BETA * self.x + noise.sum(axis=1) * CONSTANT
-        covariance = SIGMA**2 * noise @ toeplitz(autocovariances(self.ar, self.ma, self.d, noise.shape[1])) @ noise.T
-        seen = np.flatnonzero(~np.isnan(self.y[:origin]))
-        # The best linear predictor that is unbiased whatever the first levels are.
-        system = np.block([[covariance[np.ix_(seen, seen)], free[seen]], [free[seen].T, np.zeros((self.reach,) * 2)]])
-        weights = np.linalg.solve(system, np.vstack([covariance[seen], free.T]))[: len(seen)].T
-        errors = np.eye(self.n) - weights @ np.eye(self.n)[seen]
-        return mean + weights @ (self.y - mean)[seen], errors @ covariance @ errors.T
+        differences = self.delta[self.reach :]
+        root = np.linalg.cholesky(SIGMA**2 * toeplitz(autocovariances(self.ar, self.ma, self.d, len(differences))))
+        unknown = np.isnan(self.y) | (np.arange(self.n) >= origin)
+        # The innovations are linear in the unknown values, so least squares gives their mean and covariance. The
+        # covariance of the levels is never formed: after two differences it is too ill-conditioned to judge by.
+        mean, covariance = np.where(unknown, 0.0, self.y), np.zeros((self.n, self.n))
+        solver = np.linalg.pinv(np.linalg.solve(root, differences[:, unknown]))
+        mean[unknown] = -solver @ np.linalg.solve(root, differences @ (mean - BETA * self.x) - CONSTANT)
+        covariance[np.ix_(unknown, unknown)] = solver @ solver.T
+        return mean, covariance
 
 
 cases = st.builds(
