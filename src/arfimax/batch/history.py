@@ -29,6 +29,9 @@ class History:
         columns, settings = list(self.frame.columns), {**self.options, **(options or {})}
         return make_recipe(model, formula or self.formula, columns, self.calendar.name, settings)
 
+    def span_text(self, start: int, stop: int) -> str:
+        return f"{self.calendar.label(start)} to {self.calendar.label(stop - 1)}"
+
 
 def read_history(y: Any, data: Any, options: Mapping[str, Any]) -> History:
     """Take the arguments that `arima` takes, and put the series, `exog`, `sample` and `weights` on one calendar."""

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arfimax._checks import confidence_level, whole_number
+from arfimax._checks import whole_number
 from arfimax.batch import datasets, parts
 from arfimax.batch.chunks import USUAL_COUNT, Plan, plan_panel
 from arfimax.batch.job import Job
-from arfimax.batch.outcomes import Failure
+from arfimax.batch.outcomes import Failure, forecast_levels
 from arfimax.batch.panel import WIDE_KEY, WIDE_VALUE, Layout, Panel, as_frame, flattened, melted, roles
 from arfimax.batch.recipe import Recipe, column_names, make_recipe
 from arfimax.batch.results import ManyFits, joined
@@ -82,7 +82,7 @@ def fit_many(
     ManyFits
         With the tables `params`, `forecasts`, `failures` and `statistics`, and `wide()`.
     """
-    crew, levels = Crew(workers, client), tuple(dict.fromkeys(map(confidence_level, np.array(level, object).ravel())))
+    crew, levels = Crew(workers, client), forecast_levels(level)
     steps = 0 if steps is None else whole_number("steps", steps, 0, MAX_STEPS)
     if not isinstance(se, bool | np.bool_):
         raise SpecificationError(f"se must be True or False, not {se!r}.")

@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from arfimax._checks import confidence_level
 from arfimax._types import FloatArray
-from arfimax.errors import ArfimaxError, SpecificationError
+from arfimax.data.calendar import Calendar
+from arfimax.errors import ArfimaxError, DataError, EstimationError, SpecificationError
 from arfimax.estimation.estimate import Estimate
 from arfimax.estimation.remarks import cautions, remarks
 from arfimax.models.fit import Fit
+from arfimax.post.forecasting import MAX_LEVELS, Forecast
 from arfimax.post.wald import standard_errors
 
 
@@ -49,6 +52,12 @@ def failure(error: BaseException) -> Failure:
     return Failure(name, str(error) if isinstance(error, ArfimaxError) else f"{name}: {error}")
 
 
+def as_error(first: Failure, context: str) -> ArfimaxError:
+    """Return the error to raise when nothing has a result."""
+    kind = {"SpecificationError": SpecificationError, "DataError": DataError}.get(first.error, EstimationError)
+    return kind(f"{context}: {first.reason}")
+
+
 def outcome(result: Any, label: str, nobs: int, se: bool) -> Outcome:
     """Reduce what a model returned. `label` and `nobs` stand in where it does not say them itself."""
     if isinstance(result, Fit):
@@ -71,6 +80,20 @@ def estimate_of(result: Any) -> Estimate:
             f"The model returned a {type(result).__name__}, which makes no forecasts. Return a fit of arima or arfima."
         )
     return result._estimate
+
+
+def forecast_levels(level: Any) -> tuple[float, ...]:
+    """Check the levels once, and not at every forecast."""
+    levels = tuple(dict.fromkeys(map(confidence_level, np.array(level, object).ravel())))
+    if not 0 < len(levels) <= MAX_LEVELS:
+        raise SpecificationError(f"level must list from 1 to {MAX_LEVELS} confidence levels, such as [0.8, 0.95].")
+    return levels
+
+
+def forecast_headings(levels: tuple[float, ...]) -> list[str]:
+    """Return the columns of `Fit.forecast`."""
+    none, bounds = np.empty(0), np.empty((len(levels), 0))
+    return list(Forecast(none, none, bounds, bounds, levels, 0, Calendar(0), "", "").frame().columns)
 
 
 def statistics_columns(rows: Sequence[Statistics]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -52,7 +52,7 @@ class Recipe:
     def is_ours(self) -> bool:
         return self.name in MODELS and str(getattr(self.function, "__module__", "")).startswith("arfimax.")
 
-    @property
+    @cached_property
     def reads(self) -> dict[str, tuple[int, int]]:
         """The shortest and the longest lag at which the formula reads each name."""
         found: dict[str, tuple[int, int]] = {}
@@ -60,6 +60,11 @@ class Recipe:
             for name, lags in ex.lags_read(node).items():
                 found[name] = min(*lags, *found.get(name, ())), max(*lags, *found.get(name, ()))
         return found
+
+    @cached_property
+    def lead(self) -> int:
+        """How many rows after a date the formula reads."""
+        return -min([0, *(near for near, _ in self.reads.values())])
 
     @property
     def named_columns(self) -> list[str]:

@@ -19,16 +19,17 @@ from arfimax.batch.outcomes import (
     Failure,
     Outcome,
     Statistics,
+    as_error,
     failure,
     failure_columns,
     outcome,
     statistics_columns,
 )
 from arfimax.batch.recipe import Recipe, quiet
-from arfimax.batch.results import SHOWN, parameter_order, short_formats
+from arfimax.batch.results import SHOWN, date_text, parameter_order, short_formats
 from arfimax.batch.workers import DIED, Crew
 from arfimax.data.design import Design
-from arfimax.errors import DataError, EstimationError, SpecificationError
+from arfimax.errors import DataError, SpecificationError
 from arfimax.estimation.estimate import Estimate
 from arfimax.estimation.fitting import estimate_model
 from arfimax.models.fit import Fit
@@ -95,17 +96,15 @@ class RollingFits(Record):
         table = pd.concat([statistics[["start", "end"]], self.params.iloc[:, -5:], statistics[["llf"]]], axis=1)
         table = table.dropna(axis=1, how="all").iloc[rows].reset_index(drop=True)
         for name in ("start", "end"):
-            table[name] = [str(date).removesuffix(" 00:00:00") for date in table[name]]
+            table[name] = list(map(date_text, table[name]))
         notes = [f"{len(rows)} of the {count:,} windows are shown."] * (count > len(rows))
         for table_of, verb, column in (
             (statistics[statistics["notes"] != ""], "have notes", "notes"),
             (self.failures, "failed", "reason"),
         ):
             if len(table_of):
-                first = table_of.iloc[0]
-                notes.append(
-                    f"{len(table_of):,} of the windows {verb}. {first['start']} to {first['end']}: {first[column]}"
-                )
+                start, end, text = map(date_text, table_of.iloc[0][["start", "end", column]])
+                notes.append(f"{len(table_of):,} of the windows {verb}. {start} to {end}: {text}")
         facts = [("Windows", count), ("Failed", len(self.failures))]
         return Sheet(self.title, facts, [table], notes, short_formats([table]))
 
@@ -227,7 +226,7 @@ class _Windows:
     def _reach(self) -> tuple[int, int]:
         """How many rows before a window and after it the model reads."""
         lags, spec = [lag for span in self.recipe.reads.values() for lag in span], self.recipe.specification
-        return max(0, *lags) + (sum(spec.differences) if spec else 0), -min(0, *lags)
+        return max(0, *lags) + (sum(spec.differences) if spec else 0), self.recipe.lead
 
     def _warm(self, run: Sequence[Window]) -> dict[Window, Estimate]:
         """Climb from each window's estimates to the next, and keep that path if a full search ends where it does."""
@@ -263,10 +262,7 @@ def _collected(
     failed = [i for i, item in enumerate(results) if isinstance(item, Failure)]
     failures = [item for item in results if isinstance(item, Failure)]
     if len(failed) == len(results):
-        kind = {"SpecificationError": SpecificationError, "DataError": DataError}.get(
-            failures[0].error, EstimationError
-        )
-        raise kind(f"No window could be fitted. {ends['start'][0]} to {ends['end'][0]}: {failures[0].reason}")
+        raise as_error(failures[0], f"No window could be fitted. {history.span_text(*windows[0])}")
     names = parameter_order([name for item in results if isinstance(item, Outcome) for name in item.names])
     places = {name: place for place, name in enumerate(names)}
     values, errors = np.full((2, len(results), len(names)), np.nan)

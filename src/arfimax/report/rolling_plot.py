@@ -1,4 +1,4 @@
-"""A parameter through time, as estimated over windows."""
+"""What many windows show: a parameter through time, and the accuracy of forecasts by step."""
 
 from typing import TYPE_CHECKING
 
@@ -8,6 +8,8 @@ from arfimax.report import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MEASURES = {"mae": "MAE", "rmse": "RMSE", "mase": "MASE", "smape": "sMAPE (%)"}
 
 
 def draw_rolling(table: pd.DataFrame, name: str, level: float, title: str, backward: bool, ax: "Axes | None") -> "Axes":
@@ -25,4 +27,20 @@ def draw_rolling(table: pd.DataFrame, name: str, level: float, title: str, backw
     style.date_axis(ax, table.index)
     style.label_axes(ax, title, f"{'Start' if backward else 'End'} of the window", name)
     ax.legend(frameon=False)
+    return ax
+
+
+def draw_accuracy(table: pd.DataFrame, measure: str, title: str, ax: "Axes | None") -> "Axes":
+    """Draw a measure of accuracy that has a row for each step and a column for each model."""
+    from matplotlib.ticker import MaxNLocator
+
+    ax, marks = style.get_axes(ax), {"marker": "o", "markersize": 3} if len(table) <= 30 else {}
+    lines = [
+        ax.plot(table.index, table[name].to_numpy(), **style.line_style(place), **marks)[0]
+        for place, name in enumerate(table)
+    ]
+    ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    style.label_axes(ax, title, "Steps ahead", _MEASURES.get(measure, measure))
+    ax.legend(lines, [style.literal(name) for name in table], frameon=False)
     return ax
