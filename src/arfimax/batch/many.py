@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -30,7 +30,7 @@ def fit_many(
     y: str | Sequence[Any] | None = None,
     *,
     by: str | Sequence[str] | None = None,
-    time: str | None = None,
+    time: str | Literal[False] | None = None,
     model: Any = "auto_arima",
     steps: int | None = None,
     level: float | Sequence[float] = 0.95,
@@ -54,8 +54,9 @@ def fit_many(
         formula such as "log(y) ~ x", in which `y` stands for each column in turn.
     by : str or list of str, optional
         The columns or index levels that name the series, by default "unique_id".
-    time : str, optional
-        The column of dates. By default "ds", the index, or a column of dates. With none, the rows are evenly spaced.
+    time : str or False, optional
+        The column of dates. By default "ds", the index, or a column of dates. With none, or with False, the rows of
+        each series are evenly spaced and in order.
     model : function, name or fit
         `auto_arima`, `auto_arfima`, `arima`, `arfima`, `prais`, an estimator of d or a test. A function of your own
         is called with a Series, or with the formula and the series' table if it takes a second argument, `data`.
@@ -129,7 +130,7 @@ def _planned(
             return recipe, names, stored.plan(layout, crew, count)
         panel = panel.compute(scheduler=crew.client) if stored is None else stored.whole()
     elif isinstance(panel, str | os.PathLike):
-        panel, time = datasets.read_panel(panel, by, time=time), None
+        panel, time = datasets.read_panel(panel, by, time=time), (False if time is False else None)
     recipe, series = _in_memory(as_frame(panel), y, by, time, model, options)
     return recipe, tuple(series.keys.columns), plan_panel(series, count)
 
@@ -137,9 +138,9 @@ def _planned(
 def _in_memory(
     frame: pd.DataFrame, y: Any, by: Any, time: Any, model: Any, options: dict[str, Any]
 ) -> tuple[Recipe, Panel]:
-    names, time = roles(frame, y, by, time)
+    undated, (names, time) = time is False, roles(frame, y, by, time)
     if (
-        not names
+        not (names or undated)
         and time is None
         and frame.index.dtype.kind in "iu"
         and not frame.index.equals(pd.RangeIndex(len(frame)))

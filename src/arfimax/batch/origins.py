@@ -87,8 +87,8 @@ class Trials:
         both = ~np.isnan(theirs + ours)
         if 2 * np.isclose(theirs[both], ours[both], rtol=1e-6, atol=0).sum() <= both.sum():
             raise SpecificationError(
-                f"{recipe.name} returned a fit of another series than it was given, or of other dates, so its forecasts "
-                "cannot be scored. Put any transformation in the formula, as in 'log(y)'."
+                f"{recipe.name} returned a fit of another series than it was given, or of other dates, so its "
+                "forecasts cannot be scored. Put any transformation in the formula, as in 'log(y)'."
             )
 
     def _continued(self, recipe: Recipe, design: Design, shift: int, stop: int, end: int) -> Design:

@@ -165,6 +165,8 @@ def roles(frame: pd.DataFrame, y: Any, by: Any, time: Any) -> tuple[tuple[str, .
     if by is None:
         by = ["unique_id"] if "unique_id" in names else levels[:-1] if len(levels) > 1 else []
     groups = tuple(dict.fromkeys(_column("by", name, names) for name in (by if isinstance(by, list | tuple) else [by])))
+    if time is False:
+        return groups, None
     if time is not None:
         if (time := _column("time", time, names)) in groups:
             raise SpecificationError(f"The column {time!r} cannot both name the series and give the time.")
