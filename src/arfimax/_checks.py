@@ -17,6 +17,13 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
     return value
 
 
+def flag(name: str, value: object, hint: str = "") -> bool:
+    """Return a switch as a bool. Text is refused, since `trend="c"` would otherwise count as true."""
+    if not isinstance(value, bool | np.bool_):
+        raise SpecificationError(f"{name} must be True or False, not {value!r}. {hint}".rstrip())
+    return bool(value)
+
+
 def whole_number(name: str, value: object, low: int = 0, high: int | None = None) -> int:
     """Return `value` as an int between `low` and `high`, inclusive."""
     if isinstance(value, bool) or not isinstance(value, int | Integral) or int(value) < low:

@@ -118,6 +118,11 @@ def cell_text(value: object, spec: Format | None = None) -> str:
     return "." if value is None or value is pd.NA or value is pd.NaT else str(value)
 
 
+def date_text(date: object) -> str:
+    """Spell a date or a row's label, without a time of day at midnight."""
+    return str(date).removesuffix(" 00:00:00")
+
+
 def printable(text: str) -> str:
     """Spell out control characters, so that users' text cannot move a terminal's cursor."""
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

@@ -2,7 +2,6 @@
 
 import datetime
 import re
-import unicodedata
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -11,8 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from arfimax._display import date_text
 from arfimax._types import FloatArray
 from arfimax.data import vectors
+from arfimax.data.names import folded
 from arfimax.errors import DataError
 
 _DATED = pd.PeriodIndex | pd.DatetimeIndex | pd.TimedeltaIndex
@@ -47,8 +48,8 @@ class Source:
         """Return the column with this name, or else the only one that differs from it in case or padding."""
         if name in self.keys:
             return name
-        wanted = _folded(name)
-        matches = [key for key in self.keys if _folded(key) == wanted]
+        wanted = folded(name)
+        matches = [key for key in self.keys if folded(key) == wanted]
         return matches[0] if len(matches) == 1 else None
 
     def values(self, name: str) -> Any:
@@ -60,7 +61,7 @@ class Source:
         return vectors.numbers(self.values(name), f"The column {name!r}" if self.named else name, self.place)
 
     def place(self, row: int) -> str:
-        return vectors.position(row) if self.index is None else str(self.index[row]).removesuffix(" 00:00:00")
+        return vectors.position(row) if self.index is None else date_text(self.index[row])
 
 
 _REPEATED = object()
@@ -178,7 +179,3 @@ def _parsed(index: pd.Index, notes: list[str]) -> pd.Index | None:
             "order given, evenly spaced. If they are dates, pass the table through arfimax.read."
         )
         return None
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).strip().casefold()

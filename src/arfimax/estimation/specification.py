@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from arfimax._checks import confidence_level, finite_number, one_of
+from arfimax._checks import confidence_level, finite_number, flag, one_of
 from arfimax.errors import SpecificationError, suggest
 from arfimax.estimation.lags import Lags, order_arguments, read_orders
 from arfimax.estimation.optimizer import Optimizer, read_optimizer
@@ -105,7 +105,7 @@ def specify(
     specification = Specification(
         orders,
         differences,
-        _flag("constant", constant),
+        flag("constant", constant),
         one_of("method", method, ("mle", "mpl", "conditional")),
         _default_vce(fractional, optimizer) if vce is None else one_of("vce", vce, ("opg", "oim", "robust")),
         {} if fixed is None else _named_values("fixed", fixed),
@@ -113,7 +113,7 @@ def specify(
         _start(start),
         one_of("search", search, ("auto", "global", "local")),
         _prior(_merged(init, state0, p0), max(orders.p, orders.q + 1)),
-        _flag("collinear", collinear),
+        flag("collinear", collinear),
         confidence_level(level),
         optimizer,
     )
@@ -149,12 +149,6 @@ def _conflict(spec: Specification) -> str | None:
         if any(factor.period > 1 for factor in spec.orders.factors):
             return "method='conditional' takes no multiplicative seasonal terms. List the lags, as in ma=[1, 12, 13]."
     return None
-
-
-def _flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise SpecificationError(f"{name} must be True or False, not {value!r}.")
-    return bool(value)
 
 
 def _named_values(name: str, values: Any) -> dict[str, float]:

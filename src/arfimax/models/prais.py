@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from arfimax._checks import confidence_level, finite_number, one_of, whole_number
+from arfimax._checks import confidence_level, finite_number, flag, one_of, whole_number
 from arfimax._display import Record, Sheet
 from arfimax._types import BoolArray, FloatArray
 from arfimax.data.design import Design, build_design
 from arfimax.data.extending import other_table
 from arfimax.errors import ArfimaxWarning, DataError, EstimationError, SpecificationError
-from arfimax.stats._input import flag
 from arfimax.stats._results import coefficient_table
 from arfimax.stats._search import lowest
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arfimax._checks import one_of
+from arfimax._checks import flag, one_of
 from arfimax._types import BoolArray, FloatArray
 from arfimax.data.binding import Placed
 from arfimax.data.design import Design
@@ -53,8 +53,7 @@ def predict(
 ) -> pd.Series:
     """Compute `Fit.predict`."""
     report = reporting(estimate.design, scale, point)
-    if not isinstance(structural, bool | np.bool_):
-        raise SpecificationError(f"structural must be True or False, not {structural!r}.")
+    structural = flag("structural", structural)
     dynamic = (bool(dynamic) or None) if isinstance(dynamic, bool | np.bool_) else dynamic
     _check_kind(one_of("kind", kind, KINDS), estimate, dynamic is not None, structural, report)
     design = _design(estimate, data, exog, needs_response=not structural and kind != "stdp")

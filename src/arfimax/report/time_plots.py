@@ -10,6 +10,7 @@ from arfimax._types import FloatArray
 from arfimax.data.extending import regressor_columns
 from arfimax.errors import EstimationError, SpecificationError
 from arfimax.estimation.estimate import Estimate
+from arfimax.post import diagnostics
 from arfimax.post.forecasting import Forecast, forecast_values
 from arfimax.post.prediction import predict
 from arfimax.post.scales import reporting
@@ -109,8 +110,7 @@ def standardised_residuals(estimate: Estimate) -> FloatArray:
     """Return each one-step error of the sample over its own standard deviation."""
     if estimate.sigma2 == 0:
         raise EstimationError("The model fits the data exactly, so it has no residuals to plot.")
-    errors, variances = estimate.innovations
-    return (errors / np.sqrt(variances))[slice(*estimate.span)]
+    return diagnostics.standardised_residuals(estimate)[slice(*estimate.span)]
 
 
 def horizon(estimate: Estimate, steps: Any, exog: Any) -> Any:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from arfimax._display import date_text
 from arfimax._types import FloatArray
 from arfimax.data.calendar import infer_calendar
-from arfimax.errors import DataError, SpecificationError
+from arfimax.errors import DataError
 
 _EPSILON = float(np.finfo(float).eps)
 _CONSECUTIVE = "`.dropna().to_numpy()` (--consecutive on the command line) to take the rows as evenly spaced"
@@ -36,7 +37,7 @@ class Observed:
 
     def place(self, position: int | np.integer) -> str:
         """Say where a value stands: by its date if it has one."""
-        return f"position {position}" if self.index is None else str(self.index[position]).removesuffix(" 00:00:00")
+        return f"position {position}" if self.index is None else date_text(self.index[position])
 
     def title(self, procedure: str) -> str:
         """Head a printed result."""
@@ -53,13 +54,6 @@ class Observed:
             if np.ptp(x) < 64 * _EPSILON:
                 raise DataError(f"{_capital(self.label)} is a straight line: without its trend nothing is left.")
         return x
-
-
-def flag(name: str, value: object) -> bool:
-    """Return a switch as a bool. Text is refused, since `trend="c"` would otherwise count as true."""
-    if not isinstance(value, bool | np.bool_):
-        raise SpecificationError(f"{name} must be True or False, not {value!r}.")
-    return bool(value)
 
 
 def observe(y: Any, procedure: str, minimum: int, *, gaps: bool = False) -> Observed:

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arfimax._checks import finite_number, random_generator, whole_number
+from arfimax._checks import finite_number, flag, random_generator, whole_number
 from arfimax._types import FloatArray
 from arfimax.errors import DataError, SpecificationError
 from arfimax.process import Process
 from arfimax.process.fractional import fractional_difference
 from arfimax.process.polynomials import difference_polynomial, lag_polynomial, to_partials
 from arfimax.process.simulation import stationary_paths
-from arfimax.stats._input import as_observed, flag, span_of
+from arfimax.stats._input import as_observed, span_of
 
 Coefficients = float | Sequence[float] | Mapping[int, float]
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from arfimax._checks import one_of, whole_number
+from arfimax._checks import flag, one_of, whole_number
 from arfimax._display import Sheet
 from arfimax._types import FloatArray
 from arfimax.errors import DataError, EstimationError
-from arfimax.stats._input import Observed, as_observed, flag, trimmed
+from arfimax.stats._input import Observed, as_observed, trimmed
 from arfimax.stats._moments import lag_products, lags_within, long_run_variance, schwert_lags
 from arfimax.stats._results import HypothesisTest
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from arfimax._checks import flag
 from arfimax._types import FloatArray
 from arfimax.stats._frequencies import bandwidths, frequencies, logarithms, mirror_notes, ordinates, transform
-from arfimax.stats._input import flag, observe
+from arfimax.stats._input import observe
 from arfimax.stats._results import MemoryEstimate, normal_pvalue, student_test
 
 

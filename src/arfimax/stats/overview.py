@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arfimax._checks import finite_number
+from arfimax._checks import finite_number, flag
 from arfimax._display import Record, Sheet
 from arfimax._types import FloatArray
 from arfimax.errors import DataError, EstimationError, SpecificationError
 from arfimax.stats._frequencies import frequencies, ordinates
-from arfimax.stats._input import flag, observe
+from arfimax.stats._input import observe
 from arfimax.stats._reading import Estimate, Evidence, Z, read
 from arfimax.stats._short_memory import arma_suffices
 from arfimax.stats.log_periodogram import gph, phillips_lpr

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arfimax._checks import whole_number
+from arfimax._checks import flag, whole_number
 from arfimax._display import Sheet
 from arfimax._types import FloatArray
 from arfimax.errors import EstimationError
-from arfimax.stats._input import flag, observe
+from arfimax.stats._input import observe
 from arfimax.stats._moments import lag_products, lags_within, long_run_variance
 from arfimax.stats._results import HypothesisTest
 

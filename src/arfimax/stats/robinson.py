@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from arfimax._checks import whole_number
+from arfimax._checks import flag, whole_number
 from arfimax._display import Record, Sheet
 from arfimax._types import FloatArray
 from arfimax.errors import DataError, SpecificationError
 from arfimax.estimation.constraints import linear_system
 from arfimax.stats._frequencies import FEWEST_ORDINATES, logarithms, mirror_notes, ordinates, powers
-from arfimax.stats._input import Observed, as_observed, flag, observe, on_calendar
+from arfimax.stats._input import Observed, as_observed, observe, on_calendar
 from arfimax.stats._results import MemoryEstimate, student_test
 from arfimax.stats.log_periodogram import fit_line
 

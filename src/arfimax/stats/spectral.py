@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from arfimax._checks import flag
 from arfimax._display import Record, Sheet
 from arfimax.errors import DataError
 from arfimax.stats._frequencies import frequencies, ordinates
-from arfimax.stats._input import flag, observe
+from arfimax.stats._input import observe
 
 _ROWS_PRINTED = 10
 

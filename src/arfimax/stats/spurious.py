@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from arfimax._checks import finite_number
+from arfimax._checks import finite_number, flag
 from arfimax._display import Sheet
 from arfimax._types import FloatArray
 from arfimax.errors import DataError, SpecificationError
 from arfimax.stats._frequencies import bandwidths, frequencies, ordinates, require_power
-from arfimax.stats._input import flag, observe
+from arfimax.stats._input import observe
 from arfimax.stats._results import HypothesisTest, critical_row
 from arfimax.stats._short_memory import short_memory_gain
 from arfimax.stats.whittle import plain_estimate

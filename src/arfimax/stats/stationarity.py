@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arfimax._checks import one_of
+from arfimax._checks import flag, one_of
 from arfimax._display import Sheet
 from arfimax._types import FloatArray
 from arfimax.data.calendar import infer_calendar
 from arfimax.errors import EstimationError
-from arfimax.stats._input import flag, observe
+from arfimax.stats._input import observe
 from arfimax.stats._moments import lag_products, lags_within, long_run_variance, schwert_lags
 from arfimax.stats._results import HypothesisTest, critical_row
 

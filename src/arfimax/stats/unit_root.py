@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from arfimax._checks import confidence_level, one_of, whole_number
+from arfimax._checks import confidence_level, flag, one_of, whole_number
 from arfimax._display import Sheet
 from arfimax._types import FloatArray
 from arfimax.errors import SpecificationError
 from arfimax.stats._dickey_fuller import SIZES, cheung_lai_values, ers_values, fuller_values, mackinnon_pvalue
-from arfimax.stats._input import flag, observe
+from arfimax.stats._input import observe
 from arfimax.stats._lag_regression import MOST_LAGS, LagRegression, regress_on_lags
 from arfimax.stats._moments import lags_within, schwert_lags
 from arfimax.stats._results import HypothesisTest, coefficient_table, critical_row

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from arfimax._checks import finite_number, one_of
+from arfimax._checks import finite_number, flag, one_of
 from arfimax._types import FloatArray
 from arfimax.errors import ArfimaxWarning, SpecificationError
 from arfimax.process.fractional import fractional_difference
 from arfimax.stats._frequencies import bandwidths, frequencies, mirror_notes, ordinates, require_power
-from arfimax.stats._input import flag, observe
+from arfimax.stats._input import observe
 from arfimax.stats._results import MemoryEstimate, normal_pvalue
 from arfimax.stats._search import Bounds, lowest
 

@@ -12,11 +12,12 @@ import pandas as pd
 import pyarrow as pa
 
 from arfimax._types import IntArray
+from arfimax.data.names import folded
 from arfimax.data.reading import delimited, layout, numbers
 from arfimax.data.reading.date_text import ISO, usual_form
 from arfimax.data.reading.grid import TEXT, Column, matches, tidy
 from arfimax.data.reading.limits import check_shape
-from arfimax.data.reading.options import Options, folded
+from arfimax.data.reading.options import Options
 from arfimax.data.reading.reshaping import turn_upright
 from arfimax.data.reading.spelling import MISSING_MARKS
 from arfimax.errors import DataError

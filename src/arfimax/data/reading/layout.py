@@ -9,9 +9,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from arfimax._types import IntArray
+from arfimax.data.names import folded
 from arfimax.data.reading.grid import Column, Grid, flags, one_line, spread
 from arfimax.data.reading.limits import check_shape
-from arfimax.data.reading.options import Options, folded
+from arfimax.data.reading.options import Options
 from arfimax.data.reading.spelling import Kind, is_time_name, kind_of
 from arfimax.data.reading.wording import counted, option, quote
 from arfimax.errors import DataError

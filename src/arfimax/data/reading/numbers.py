@@ -11,8 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from arfimax._types import BoolArray
+from arfimax.data.names import folded
 from arfimax.data.reading.grid import TEXT, Column, blank, flags, matches, spread
-from arfimax.data.reading.options import Options, find_column, folded
+from arfimax.data.reading.options import Options, find_column
 from arfimax.data.reading.spelling import CURRENCY, INFINITY, MISSING_MARKS, Kind, is_time_name, kind_of, number_pattern
 from arfimax.data.reading.wording import counted, option, quote
 from arfimax.errors import DataError

@@ -1,14 +1,14 @@
 """The arguments of `read`, checked once."""
 
 import codecs
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from arfimax._checks import one_of, whole_number
+from arfimax._checks import flag, one_of, whole_number
+from arfimax.data.names import folded
 from arfimax.data.reading.wording import quote, short
 from arfimax.errors import DataError, SpecificationError, suggest
 
@@ -60,11 +60,6 @@ def find_column(name: str, columns: Iterable[Any]) -> Any:
     return alike[0]
 
 
-def folded(name: object) -> str:
-    """Return a name without what people do not mean to tell names apart by."""
-    return unicodedata.normalize("NFC", str(name)).strip().casefold()
-
-
 def _texts(name: str, value: object) -> tuple[str, ...]:
     items = list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
     if not all(isinstance(item, str | Real) and not isinstance(item, bool) for item in items):
@@ -104,13 +99,6 @@ def _encoding(name: str, value: Any) -> str:
     return codecs.lookup(value).name
 
 
-def _flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool):
-        hint = " To pass over rows, give skip." if name == "header" else ""
-        raise SpecificationError(f"{name} must be True or False, not {value!r}.{hint}")
-    return value
-
-
 def _dates(name: str, value: object) -> str:
     return value if isinstance(value, str) and "%" in value else one_of(name, value, DATE_ORDERS + DATE_NUMBERS)
 
@@ -126,12 +114,12 @@ _CHECKS: dict[str, Any] = {
     "time": _time,
     "by": _texts,
     "where": _where,
-    "stack": _flag,
+    "stack": flag,
     "sheet": _sheet,
     "sep": _separator,
     "decimal": lambda name, value: one_of(name, value, (".", ",")),
     "encoding": _encoding,
-    "header": _flag,
+    "header": lambda name, value: flag(name, value, "To pass over rows, give skip."),
     "skip": lambda name, value: whole_number(name, value, high=10**9),
     "footer": lambda name, value: whole_number(name, value, high=10**9),
     "dates": _dates,

@@ -10,9 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from arfimax._types import BoolArray, IntArray
+from arfimax.data.names import folded
 from arfimax.data.reading.grid import TEXT, Grid, spread
 from arfimax.data.reading.limits import check_shape
-from arfimax.data.reading.options import Options, find_column, folded
+from arfimax.data.reading.options import Options, find_column
 from arfimax.data.reading.spelling import MONTHS, Kind, bare_name, kind_of
 from arfimax.data.reading.wording import counted, option, quote, short
 from arfimax.errors import DataError, suggest

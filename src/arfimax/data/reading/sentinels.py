@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from arfimax._types import FloatArray, IntArray
-from arfimax.data.reading.options import Options, folded
+from arfimax.data.names import folded
+from arfimax.data.reading.options import Options
 from arfimax.data.reading.wording import counted, option, quote
 
 _CODE = re.compile(r"-9{2,}(\.9+)?|-9\.99+|9{3,}(\.9+)?|99\.99+|-32768|-?(1|9\.9+\d*)e\+[23]\d")
