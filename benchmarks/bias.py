@@ -22,7 +22,7 @@ SETTINGS = {
 def rows() -> Iterator[Row]:
     for (label, (d, ar, trend)), n, method in product(SETTINGS.items(), (100, 500), ("mle", "mpl")):
         results = []
-        for y in afx.simulate(n, d=d, ar=ar, paths=PATHS, rng=n).reshape(PATHS, n):
+        for y in afx.simulate(n, d=d, ar=ar, paths=PATHS, rng=n).T:
             with warnings.catch_warnings(action="ignore"):
                 fit = afx.arfima(y, exog=np.arange(n) if trend else None, ar=len(ar), method=method)
             # The profile interval covers d exactly when the likelihood-ratio test of d does not reject.
