@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from arfimax._checks import one_of, whole_number
+from arfimax._checks import flag, one_of, whole_number
 from arfimax.data.design import Design, build_design
 from arfimax.errors import ArfimaxError, ArfimaxWarning, DataError, SpecificationError
 from arfimax.estimation.boundaries import D_EDGE
@@ -62,7 +62,7 @@ def auto_arima(
         The numbers of first and of seasonal differences. By default the KPSS test and the seasonal strength decide.
     constant : bool, optional
         Force `const` in or out. By default the criterion decides on a mean, or after one difference on a drift.
-        After two differences there is none.
+        After two differences there is none, and a series that never changes sign keeps its mean.
     max_ar, max_ma, max_seasonal_ar, max_seasonal_ma : int
         The highest orders to try.
     criterion : {"aicc", "aic", "bic", "caic", "hqic"}
@@ -125,15 +125,20 @@ class _Plan:
 
     def contest(self, differences: Differences, constant: bool | None) -> Contest:
         periods = differences.periods(self.season)
-        if constant is None:
-            # After two differences a constant is a quadratic trend, which is not safe to extrapolate.
-            constants = [True, False][len(periods) + len(self.design.response_differences) > 1 :]
-        else:
-            constants = [constant]
+        constants = self._constants(periods) if constant is None else [constant]
         problems = {constants[-1]: regression(self.design, periods, constants[-1])}
         with suppress(DataError):  # too few observations for a constant
             problems = {each: regression(self.design, periods, each) for each in constants[:-1]} | problems
         return Contest(problems, periods, self.limits, self.season, self.base.orders.fractional, self.criterion)
+
+    def _constants(self, periods: tuple[int, ...]) -> list[bool]:
+        if len(periods) + len(self.design.response_differences) > 1:
+            return [False]  # a constant would be a quadratic trend, which is not safe to extrapolate
+        if periods or self.design.names:
+            return [True, False]
+        # A criterion cannot see that a series which never changes sign has no mean of zero.
+        values = self.design.y[self.design.selected]
+        return [True, False] if (values > 0).any() and (values < 0).any() else [True]
 
     def specification(self, contest: Contest, shape: Shape) -> Specification:
         return replace(
@@ -163,6 +168,8 @@ def automatic_fit(
     diff = None if diff is None else whole_number("diff", diff, 0, MAX_DIFF + 1)
     seasonal_diff = None if seasonal_diff is None else whole_number("seasonal_diff", seasonal_diff, 0, 2)
     season, notes = _season(design, season, seasonal_diff)
+    if constant and not design.intercept:
+        raise SpecificationError(f"constant=True contradicts the formula {design.formula!r}. Leave one of them out.")
     constant = False if not design.intercept else None if constant is None else base.constant
     usual = 2 if base.orders.fractional else 5
     limits = (
@@ -173,7 +180,8 @@ def automatic_fit(
     )
     levels = regression(design, (), True)
     limits = limits if season > 1 and levels.nobs > 2 * season else (*limits[:2], 0, 0)
-    _check_stepwise(stepwise, limits)
+    if not flag("stepwise", stepwise):
+        _check_sweep(limits)
     plan = _Plan(design, base, season, constant, limits, one_of("criterion", criterion, CRITERIA), bool(stepwise))
     if exact := exact_differences(design, season, diff, seasonal_diff, constant):
         fit = _exact_fit(plan, *exact)
@@ -200,10 +208,8 @@ def _season(design: Design, season: int | None, seasonal_diff: int | None) -> tu
     return season, notes
 
 
-def _check_stepwise(stepwise: object, limits: tuple[int, ...]) -> None:
-    if not isinstance(stepwise, bool | np.bool_):
-        raise SpecificationError(f"stepwise must be True or False, not {stepwise!r}.")
-    if not stepwise and (count := prod(limit + 1 for limit in limits)) > MAX_SWEEP:
+def _check_sweep(limits: tuple[int, ...]) -> None:
+    if (count := prod(limit + 1 for limit in limits)) > MAX_SWEEP:
         raise SpecificationError(
             f"stepwise=False would try {count:,} orders, past the limit of {MAX_SWEEP:,}. Lower max_ar or max_ma."
         )
@@ -253,12 +259,20 @@ def _finished(plan: _Plan, contest: Contest) -> tuple[Estimate, list[str]]:
 def _full_fit(plan: _Plan, contest: Contest, winner: Trial) -> tuple[Estimate, list[str]]:
     """Return what the estimator itself reports for these orders, unless the maximum that won scores better."""
     spec = plan.specification(contest, winner.shape)
+    if winner.peak is None:
+        return estimate_model(plan.design, spec), []
+    start = dict(zip(spec.orders.names, winner.peak.coefficients.tolist(), strict=True))
+    local = replace(spec, search="local", start=start)
+    if contest.interpolates:
+        return estimate_model(plan.design, local), [
+            "To save time the candidates were estimated with the gaps interpolated, so their log likelihoods may be a "
+            "little low. This fit is exact."
+        ]
     usual = estimate_model(plan.design, spec)
     rival = _as_trial(winner, usual)
-    if winner.peak is None or contest.score(rival) <= contest.score(winner) + 1e-3:
+    if contest.score(rival) <= contest.score(winner) + 1e-3:
         return usual, []
-    start = dict(zip(spec.orders.names, winner.peak.coefficients.tolist(), strict=True))
-    own = estimate_model(plan.design, replace(spec, search="local", start=start))
+    own = estimate_model(plan.design, local)
     highest = float(usual.modes[0, 0])
     if highest < own.llf + 1e-2:
         return own, []

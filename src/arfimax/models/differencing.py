@@ -109,8 +109,9 @@ def _level_tests(values: FloatArray, most: int, fractional: bool) -> tuple[int, 
         limit = CRITICAL_VALUES[False][_KPSS_SIZES[diff]]
         stationary, finding = statistic <= limit, f"{statistic:.3f} against {limit} at {_KPSS_SIZES[diff]}"
         if fractional and not stationary and len(values) >= _FEWEST_FOR_MEMORY:
-            d, error = _memory(values)
-            stationary, finding = d <= 0.5 + error, f"{finding}, with a local Whittle d of {d:.2f}"
+            with suppress(DataError):  # a series without noise has no estimate of d
+                d, error = _memory(values)
+                stationary, finding = d <= 0.5 + error, f"{finding}, with a local Whittle d of {d:.2f}"
         findings.append(finding)
         if stationary:
             break

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,12 +15,17 @@ from arfimax.estimation.charts import chart_for
 from arfimax.estimation.climbing import Peak, Terrain
 from arfimax.estimation.problem import LOG_TWO_PI, Problem
 from arfimax.estimation.solving import TWIN_GAP, TWIN_MARGIN
+from arfimax.likelihood import columns_for
+from arfimax.likelihood.columns import cost
 from arfimax.process import Factor, Orders
 
 ROOT_EDGE = 0.99
 _CANCELLING = 0.04
 _REACH = math.asin(0.95)
 """A start is kept off the boundary, where the gradient in the search's coordinates vanishes."""
+_FEW_GAPS = 0.1
+_SLOW = 1e-4
+"""Seconds for one likelihood, of which a search takes tens of thousands."""
 
 
 class Shape(NamedTuple):
@@ -49,10 +55,25 @@ def orders_of(counts: tuple[int, ...], season: int, fractional: bool) -> Orders:
     return Orders(tuple(factors), fractional)
 
 
-def screen(problem: Problem, shape: Shape, orders: Orders, parent: Trial | None) -> list[Trial]:
+def has_costly_gaps(problem: Problem, orders: Orders) -> bool:
+    """Tell whether the gaps make the likelihood slow, and are few enough for interpolation to move a maximum little."""
+    stretch = problem.stretch
+    if not 0 < len(stretch.missing) <= _FEW_GAPS * problem.nobs:
+        return False
+    try:
+        slow, quick = (
+            cost(orders, each, columns_for(orders, each).route) for each in (stretch, stretch._replace(missing=()))
+        )
+    except ArfimaxError:  # each candidate will say why
+        return False
+    return slow > max(_SLOW, 3 * quick)
+
+
+def screen(problem: Problem, shape: Shape, orders: Orders, parent: Trial | None, interpolate: bool) -> list[Trial]:
     """Climb from white noise, and from the maximum of a neighbouring model. Return the maxima, highest first.
 
-    `problem` is the regression alone. Posing it once for all candidates is what makes this quick.
+    `problem` is the regression alone. Posing it once for all candidates is what makes this quick. With
+    `interpolate` the climbs see no gaps, and only their ends are scored by the exact likelihood.
     """
     df, n, regressors = problem.size + len(orders), problem.nobs, max(problem.k - shape.constant, 0)
     if not len(orders):
@@ -63,7 +84,8 @@ def screen(problem: Problem, shape: Shape, orders: Orders, parent: Trial | None)
     if parent is not None and parent.peak is not None:
         starts.append(_carried(parent.peak.x.tolist(), parent.shape[:4], shape[:4]))
     try:
-        peaks = Terrain(orders, problem.stretch, "mle", chart_for(orders)).explore(np.array(starts))
+        terrain = Terrain(orders, problem.stretch, "mle", chart_for(orders))
+        peaks = _interpolated(terrain, np.array(starts)) if interpolate else terrain.explore(np.array(starts))
     except ArfimaxError as error:
         return [Trial(shape, df, doubt=f"failed: {error}")]
     if orders.fractional and len(peaks) == 2 and _is_twin(*peaks):
@@ -94,6 +116,13 @@ def doubt_about(orders: Orders, coefficients: FloatArray, converged: bool) -> st
     if orders.fractional and coefficients[-1] < -D_EDGE:
         return "d at its lower boundary"
     return "" if converged else "not converged"
+
+
+def _interpolated(terrain: Terrain, starts: FloatArray) -> list[Peak]:
+    peaks = replace(terrain, stretch=terrain.stretch._replace(missing=())).explore(starts)
+    values = terrain.values(np.array([peak.x for peak in peaks])).tolist() if peaks else []
+    scored = [peak._replace(value=value) for peak, value in zip(peaks, values, strict=True) if value > -math.inf]
+    return sorted(scored, key=lambda peak: -peak.value)
 
 
 def _is_twin(higher: Peak, lower: Peak) -> bool:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import product
 
 import pandas as pd
@@ -11,7 +11,7 @@ import pandas as pd
 from arfimax._progress import progress
 from arfimax.estimation.problem import Problem
 from arfimax.estimation.specification import Specification
-from arfimax.models.screening import Shape, Trial, orders_of, screen
+from arfimax.models.screening import Shape, Trial, has_costly_gaps, orders_of, screen
 from arfimax.process import Orders
 from arfimax.report.summary import model_label
 
@@ -36,6 +36,12 @@ class Contest:
     fractional: bool
     criterion: str
     trials: dict[Shape, Trial] = field(default_factory=dict)
+
+    @cached_property
+    def interpolates(self) -> bool:
+        """Whether the candidates are climbed with the gaps filled in. It is all or none, to keep the contest fair."""
+        typical = orders_of(tuple(min(limit, 1) for limit in self.limits), self.season, self.fractional)
+        return has_costly_gaps(self.problems[max(self.problems)], typical)
 
     def orders(self, shape: Shape) -> Orders:
         return orders_of(shape[:4], self.season, self.fractional)
@@ -98,7 +104,7 @@ class Contest:
 
     def _enter(self, shape: Shape, parent: Trial | None) -> None:
         if shape not in self.trials:
-            maxima = screen(self.problems[shape.constant], shape, self.orders(shape), parent)
+            maxima = screen(self.problems[shape.constant], shape, self.orders(shape), parent, self.interpolates)
             self.trials[shape] = min(maxima, key=self.score)
 
     def _neighbours(self, shape: Shape, constant_varies: bool) -> Iterator[Shape]:
