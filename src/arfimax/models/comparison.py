@@ -1,8 +1,9 @@
 """Comparing fits: the likelihood-ratio test, and a table of them side by side."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import pandas as pd
@@ -13,6 +14,7 @@ from arfimax._display import Record, Sheet
 from arfimax.errors import ArfimaxWarning, SpecificationError
 from arfimax.estimation.estimate import Estimate
 from arfimax.estimation.remarks import is_on_boundary
+from arfimax.models import appending
 from arfimax.models.fit import CRITERIA, Fit
 from arfimax.post.nesting import likelihood_difference, nesting_failure, sample_difference
 from arfimax.post.scenarios import as_list
@@ -46,7 +48,7 @@ def lrtest(first: Fit, second: Fit, *, df: int | None = None, force: bool = Fals
     ----------
     first, second : Fit
         In either order. They must rest on the same observations, and one must be a special case of the other. Fits by
-        `method="mpl"` or with `vce="robust"` are refused.
+        `method="mpl"`, with `vce="robust"`, or appended to without refitting are refused.
     df : int, optional
         The degrees of freedom; by default the difference in the number of free parameters.
     force : bool
@@ -115,6 +117,8 @@ def compare(
     statistics = [one_of("statistics", name, STATISTICS) for name in as_list(statistics)]
     notes = list(_incomparable(named)) if {"llf", *CRITERIA} & set(statistics) else []
     notes += [f"{name} did not converge." for name, fit in named.items() if not fit.converged]
+    carried = [name for name, fit in named.items() if _is_carried_over(fit._estimate)]
+    notes += [f"{name} took new observations without refitting, so it is not at its maximum." for name in carried]
     return side_by_side(
         {name: fit._estimate for name, fit in named.items()},
         list(dict.fromkeys(statistics)),
@@ -138,6 +142,8 @@ def _objection(small: Estimate, big: Estimate) -> str | None:
         return "The modified profile likelihood is not a likelihood, so its ratio is no test. Fit with method='mle'."
     if any(spec.vce == "robust" for spec in specifications):
         return "With vce='robust' the likelihood is not taken to be right, so its ratio is no test. Use fit.test."
+    if _is_carried_over(small) or _is_carried_over(big):
+        return "A fit took new observations without refitting, so it is not at its maximum. Append with refit=True."
     if small.sigma2 == 0 or big.sigma2 == 0:
         return "A model fits exactly, so its likelihood is infinite and there is no ratio to test."
     if reason := sample_difference(small, big):
@@ -147,6 +153,10 @@ def _objection(small: Estimate, big: Estimate) -> str | None:
     if reason := nesting_failure(small, big):
         return f"The models are not nested: {reason}. Compare their information criteria with arfimax.compare."
     return None
+
+
+def _is_carried_over(estimate: Estimate) -> bool:
+    return any(note.startswith(appending._KEPT) for note in estimate.design.notes)
 
 
 def _cautions(small: Estimate, big: Estimate) -> Iterator[str]:
@@ -163,14 +173,14 @@ def _cautions(small: Estimate, big: Estimate) -> Iterator[str]:
 def _named(given: Sequence[Any], names: Sequence[str] | None) -> dict[str, Fit]:
     pairs: list[tuple[Any, Any]] = []
     for item in given:
-        listed = item if isinstance(item, list | tuple) else [item]
+        listed = islice(item, MAX_FITS + 1) if isinstance(item, list | tuple | Iterator | ValuesView) else [item]
         pairs += item.items() if isinstance(item, Mapping) else [(None, fit) for fit in listed]
     if not 0 < len(pairs) <= MAX_FITS:
-        raise SpecificationError(f"compare takes 1 to {MAX_FITS} fits, not {len(pairs):,}.")
+        raise SpecificationError(f"compare takes 1 to {MAX_FITS} fits, and was given {'more' if pairs else 'none'}.")
     usual = [f"({i})" if name is None else name for i, (name, _) in enumerate(pairs, 1)]
     labels = [str(name) for name in (usual if names is None else as_list(names))]
     if len(labels) != len(pairs) or len(set(labels)) < len(labels):
-        raise SpecificationError(f"The {len(pairs)} fits need as many different names, not {str(labels)[:80]}.")
+        raise SpecificationError(f"Give each fit a name of its own, {len(pairs)} in all, not {str(labels)[:80]}.")
     return {label: _checked(fit) for label, (_, fit) in zip(labels, pairs, strict=True)}
 
 

@@ -278,7 +278,7 @@ class Inference:
         ----------
         lags : int, optional
             For the Ljung–Box tests. The default is 10, or two seasons; at most a fifth of the sample, and at least
-            three more than the AR, MA and d parameters fitted, which come off the degrees of freedom.
+            three more than the AR, MA, d and lagged-y parameters fitted, which come off the degrees of freedom.
         """
         from arfimax.post import diagnostics
 

@@ -17,7 +17,7 @@ from arfimax.data.terms import Term
 from arfimax.errors import SpecificationError
 from arfimax.estimation.estimate import Estimate
 from arfimax.post.delta import parameters_of
-from arfimax.post.estimates import ADJUSTMENTS, Estimates, estimate_fields, joint_test
+from arfimax.post.estimates import ADJUSTMENTS, DISAGREEMENT, Estimates, estimate_fields, joint_test
 from arfimax.post.variables import NOT_ESTIMABLE, Variable, Variables
 from arfimax.post.wald import WaldTest
 
@@ -54,14 +54,15 @@ def contrast(estimate: Estimate, term: Any, adjust: str, level: float) -> Contra
     variables = Variables(estimate)
     if isinstance(term, Mapping) and term:
         schemes = [_custom(variables.find(name, categorical=True), rows) for name, rows in term.items()]
+        cells = []
     else:
         compared, *within = [term] if not isinstance(term, str) or term in variables.by_name else term.split("@")
         schemes = [_named(variables, piece) for piece in variables.split(compared)]
-        if not any(scheme.variable.levels for scheme in schemes):
+        cells = [_cells(variables, piece) for part in within for piece in variables.split(part)]
+        if not any(scheme.variable.levels for scheme in schemes + cells):
             variables.find(compared, categorical=True)
-        schemes += [_cells(variables, piece) for part in within for piece in variables.split(part)]
-    labels, weights = _weights(variables, schemes)
-    title = f"Contrasts of {':'.join(scheme.variable.name for scheme in schemes)}"
+    labels, weights = _weights(variables, schemes + cells)
+    title = f"Contrasts of {_crossed(schemes)}" + f" at each level of {_crossed(cells)}" * bool(cells)
     return _tabulated(variables, title, labels, weights, len(labels), adjust, level)
 
 
@@ -73,8 +74,12 @@ def pairwise(estimate: Estimate, term: str, adjust: str, level: float) -> Contra
     if not 0 < len(later) <= MAX_PAIRS:
         raise SpecificationError(f"{term} has {len(later):,} pairs of levels, and pwcompare needs 1 to {MAX_PAIRS:,}.")
     labels = [f"{cells[j]} vs {cells[i]}" for i, j in zip(earlier, later, strict=True)]
-    title = f"Pairwise comparisons of {':'.join(scheme.variable.name for scheme in schemes)}"
+    title = f"Pairwise comparisons of {_crossed(schemes)}"
     return _tabulated(variables, title, labels, weights[later] - weights[earlier], len(cells) - 1, adjust, level)
+
+
+def _crossed(schemes: Sequence[_Scheme]) -> str:
+    return ":".join(scheme.variable.name for scheme in schemes)
 
 
 def _tabulated(
@@ -92,6 +97,7 @@ def _tabulated(
         intervals = ", and the intervals by Bonferroni's" if adjust == "holm" else ", as are the intervals"
         notes.append(f"The p-values are adjusted for {estimable.sum():,} comparisons by {method}'s method{intervals}.")
     joint = joint_test(values[:spanning], slopes[:spanning], parameters, [f"{text} = 0" for text in labels[:spanning]])
+    notes += [DISAGREEMENT] * (DISAGREEMENT in joint.notes)
     fields = estimate_fields(labels, values, slopes, parameters, level, notes, adjust)
     return Contrasts(title=title, joint=joint, adjust=adjust, **fields)
 

@@ -10,6 +10,7 @@ from scipy import special
 from arfimax._checks import whole_number
 from arfimax._display import Record, Sheet
 from arfimax._types import FloatArray
+from arfimax.data import expressions as ex
 from arfimax.errors import DataError, SpecificationError
 from arfimax.estimation.estimate import Estimate
 from arfimax.stats.correlation import ljung_box
@@ -71,9 +72,13 @@ def standardised_residuals(estimate: Estimate) -> FloatArray:
 
 
 def fitted_coefficients(estimate: Estimate) -> int:
-    """Count the AR, MA and d parameters that were free to fit the autocorrelations."""
-    posed = estimate.posed
-    moving = posed.restrictions.solved()[1][[posed.names.index(name) for name in estimate.orders.names]]
+    """Count the parameters that were free to fit the autocorrelations: AR, MA, d, and those of lags of the series."""
+    posed, design, names = estimate.posed, estimate.design, list(estimate.orders.names)
+    for term in design.terms:
+        node = term.parts[0].node
+        if len(term.parts) == 1 and isinstance(node, ex.Lagged) and node.inner == design.scale.level:
+            names += [name for name in term.columns if name not in estimate.redundant]
+    moving = posed.restrictions.solved()[1][[posed.names.index(name) for name in names]]
     return int(np.linalg.matrix_rank(moving)) if moving.size else 0
 
 

@@ -14,6 +14,10 @@ from arfimax.post.delta import Parameters, deviations, joint_covariance
 from arfimax.post.wald import FTest, WaldTest, wald_test
 
 ADJUSTMENTS = {"none": "", "bonferroni": "Bonferroni", "sidak": "Šidák", "holm": "Holm", "scheffe": "Scheffé"}
+DISAGREEMENT = (
+    "These hypotheses have no joint test: some ask for different values of one combination of the estimates, or of "
+    "two that a constraint ties together. Test them apart."
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -26,7 +30,8 @@ class Estimates(Record):
     notes: tuple[str, ...]
     _slopes: FloatArray
     _parameters: Parameters
-    _null: float = 0.0
+    _logarithms: "Estimates | None" = None
+    """If the rows are exponentials, what they are the exponentials of."""
 
     @property
     def estimate(self) -> Any:
@@ -59,11 +64,9 @@ class Estimates(Record):
 
     def test(self) -> WaldTest:
         """Test that every row is zero, or 1 if they are exponentials."""
-        values, slopes = self.table["estimate"].to_numpy(), self._slopes
-        if self._null:
-            values, slopes = np.log(values), slopes / values[:, None]
-        hypotheses = [f"{label} = {self._null:g}" for label in self.table.index]
-        return joint_test(values, slopes, self._parameters, hypotheses)
+        tested = self._logarithms or self
+        hypotheses = [f"{label} = {int(tested is not self)}" for label in self.table.index]
+        return joint_test(tested.table["estimate"].to_numpy(), tested._slopes, self._parameters, hypotheses)
 
     def _column(self, name: str) -> Any:
         return float(self.table[name].iloc[0]) if len(self.table) == 1 else self.table[name].copy()
@@ -132,12 +135,25 @@ def joint_test(values: FloatArray, slopes: FloatArray, parameters: Parameters, h
     if np.isnan(variances).any():
         notes.append(f"There is no test, for want of a standard error in {_numbered(np.isnan(variances))}.")
     elif redundant := int((variances > 0).sum()) - found.df:
-        notes.append(f"The degrees of freedom leave out {redundant} that the other hypotheses imply.")
+        if _disagree(values, covariance, found.df):
+            found = replace(found, statistic=np.nan, pvalue=np.nan)
+            notes.append(DISAGREEMENT)
+        else:
+            notes.append(f"The degrees of freedom leave out {redundant} that the other hypotheses imply.")
     if parameters.df_resid is None:
         return replace(found, notes=tuple(notes))
     ratio = found.statistic / max(found.df, 1)
     pvalue = float(special.fdtrc(found.df, parameters.df_resid, ratio))
     return FTest(ratio, found.df, pvalue, found.hypotheses, tuple(notes), df_resid=parameters.df_resid)
+
+
+def _disagree(values: FloatArray, covariance: FloatArray, rank: int) -> bool:
+    """Tell whether no movement of the estimates could bring dependent functions to zero together."""
+    errors = np.sqrt(np.diag(covariance))
+    moving = errors > 0
+    scores, errors = values[moving] / errors[moving], errors[moving]
+    still = np.linalg.eigh(covariance[np.ix_(moving, moving)] / np.outer(errors, errors))[1][:, :-rank]
+    return bool(np.linalg.norm(scores @ still) > 1e-4 * (1 + np.linalg.norm(scores)))
 
 
 def _numbered(chosen: np.ndarray) -> str:

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from arfimax._checks import one_of
 from arfimax._types import FloatArray
 from arfimax.data.binding import place
 from arfimax.data.design import Design
 from arfimax.data.extending import other_table
 from arfimax.data.source import as_source
+from arfimax.errors import SpecificationError
 from arfimax.estimation.estimate import Estimate
-from arfimax.estimation.expressions import differentiate, names_in
+from arfimax.estimation.expressions import Node, differentiate, names_in
 from arfimax.post.delta import deviations, gradient, refuse_mpl
 from arfimax.post.estimates import inference_table
 from arfimax.post.hypotheses import one_expression
@@ -37,8 +39,7 @@ def predict_expression(estimate: Estimate, text: str, data: Any, level: float) -
         design = replace(design, table=table, selected=np.ones(table.calendar.size, bool), weights=None)
     columns, predictions = _columns(design, data), _predictions(data)
     places = _places(estimate)
-    tidied = _PADDED.sub(lambda found: found[1] + found[2].strip() + found[3], text) if isinstance(text, str) else text
-    node = one_expression(tidied, {*places, *columns, *predictions})
+    node = _parsed(text, {*places, *columns, *predictions})
     values, slopes = {}, {}
     for name in sorted(names_in(node)):
         if name in predictions:
@@ -55,6 +56,26 @@ def predict_expression(estimate: Estimate, text: str, data: Any, level: float) -
             total += np.where(slope != 0, np.reshape(partials[name], (-1, 1)) * slope, 0)
     errors = np.where(np.isnan(result), np.nan, deviations(total, estimate.covariance))
     return noted(inference_table(result, errors, level).set_axis(design.index), text, level=level)
+
+
+def _parsed(text: str, names: set[str]) -> Node:
+    tidied = _PADDED.sub(_tidied, text) if isinstance(text, str) else text
+    try:
+        return one_expression(tidied, names)
+    except SpecificationError as error:
+        head, unknown, _ = str(error).partition(" is not a parameter.")
+        if not unknown:
+            raise
+        raise SpecificationError(
+            f"{head} is not a parameter, a regressor or a column of the model. Check the spelling, or give a table "
+            "that has it as data=."
+        ) from None
+
+
+def _tidied(found: re.Match[str]) -> str:
+    if found[1] == "predict(" and found[2].strip():
+        one_of("kind", found[2].strip(), KINDS)
+    return found[1] + found[2].strip() + found[3]
 
 
 def _places(estimate: Estimate) -> dict[str, int]:

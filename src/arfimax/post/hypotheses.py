@@ -15,11 +15,12 @@ from arfimax.estimation.constraints import Restrictions
 from arfimax.estimation.estimate import Estimate
 from arfimax.estimation.expressions import Node, degree, differentiate, parse_sides
 from arfimax.post.delta import Parameters
-from arfimax.post.estimates import Estimates, estimate_fields, joint_test
+from arfimax.post.estimates import DISAGREEMENT, Estimates, estimate_fields, joint_test
 from arfimax.post.wald import WaldTest
 
 MAX_EXPRESSIONS = 2_000
-_PATTERN = re.compile(r"[\w.:*]*(^\*|\*$|\*\.|\.\*)[\w.:*]*")
+_PATTERN = re.compile(r"(?=.*\*)[\w.:*()]{1,200}")
+_PREFIX = re.compile(r"^(c|i|ib\d+|ibn)\.")
 
 
 class _Claim(NamedTuple):
@@ -31,10 +32,11 @@ class _Claim(NamedTuple):
 
 def parameter_groups(estimate: Estimate) -> dict[str, tuple[str, ...]]:
     """Return the words that stand for several parameters: each term of the formula, and each AR or MA factor."""
-    orders, groups = estimate.orders, {}
+    orders = estimate.orders
+    groups: dict[str, tuple[str, ...]] = {}
     for term in estimate.design.terms:
         kept = tuple(name for name in term.columns if name in estimate.names)
-        groups |= dict.fromkeys((term.label, ":".join(term.factors)), kept) if kept else {}
+        groups = {_spelling(term.label): kept} | groups | {term.label: kept} if kept else groups
     return groups | {factor.label: orders.names[block] for factor, block in orders.blocks()}
 
 
@@ -46,6 +48,8 @@ def test(parameters: Parameters, hypotheses: Any, groups: Mapping[str, Sequence[
     values, slopes = _linearised(claims, parameters)
     _refuse_contradiction([claim for claim in claims if degree(claim.node) == 1], parameters)
     found = joint_test(values, slopes, parameters, [claim.text for claim in claims])
+    if DISAGREEMENT in found.notes:
+        raise SpecificationError(DISAGREEMENT)
     if all(degree(claim.node) == 1 for claim in claims):
         return found
     return replace(found, notes=(*found.notes, "The test of a nonlinear hypothesis depends on how it is written."))
@@ -111,13 +115,26 @@ def _claims(text: str, names: Sequence[str], groups: Mapping[str, Sequence[str]]
 
 def _members(text: str, names: Sequence[str], groups: Mapping[str, Sequence[str]]) -> Sequence[str]:
     """Return the parameters that a term or a pattern stands for."""
-    if text in names or text in groups:
-        return [text] if text in names else groups[text]
-    if len(text) > 200 or not _PATTERN.fullmatch(text):
+    if text in names:
+        return [text]
+    if members := groups.get(text) or groups.get(_spelling(text)):
+        return members
+    if not _PATTERN.fullmatch(text):
         return []
-    if not (found := [name for name in names if fnmatchcase(name, text)]):
-        raise SpecificationError(f"No parameter fits the pattern {text!r}. They are {', '.join(names[:20])}.")
-    return found
+    try:
+        parse_sides(text, names)
+    except SpecificationError:
+        if found := [name for name in names if fnmatchcase(name, text)]:
+            return found
+        if "*" in (text[0], text[-1]):
+            listed = ", ".join(names[:20])
+            raise SpecificationError(f"No parameter fits the pattern {text!r}. They are {listed}.") from None
+    return []
+
+
+def _spelling(term: str) -> str:
+    """Return the same text for "i.a#c.b", "b:a" and the other ways to write one term."""
+    return ":".join(sorted(_PREFIX.sub("", factor.strip()) for factor in re.split("[:#]", term)))
 
 
 def _linearised(claims: Sequence[_Claim], parameters: Parameters) -> tuple[FloatArray, FloatArray]:
@@ -150,4 +167,5 @@ def _exponentiated(found: Estimates) -> Estimates:
         table["se"] *= table["estimate"]
         slopes = found._slopes * table["estimate"].to_numpy()[:, None]
     table.index = table.index.map("exp({})".format)
-    return replace(found, table=table, _slopes=slopes, _null=1.0, notes=(*found.notes, "The test is against 1."))
+    notes = (*found.notes, "The test is against 1.")
+    return replace(found, table=table, notes=notes, _slopes=slopes, _logarithms=found)

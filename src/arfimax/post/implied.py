@@ -112,7 +112,7 @@ def _frequencies(points: Any, limits: Any) -> FloatArray:
 
 def _radians(name: str, given: Any) -> FloatArray:
     try:
-        values = np.array(given, float)
+        values = np.array(np.nan if np.iscomplexobj(given) else given, float)
     except (TypeError, ValueError):
         values = np.array(np.nan)
     # π rounded up, as in 3.1416, stands for π.

@@ -160,20 +160,17 @@ class _Averager:
         change = self._change(case, self._setting(case) | dict(more or {}))
         value, steepness, _ = self._curve(self._index(case, change), logged)
         weights = self._shares(case) * steepness
-        return _Margin(value @ self._shares(case), self._through_index(case, change, weights), change @ weights)
+        return _Margin(float(value @ self._shares(case)), self._through_index(case, change, weights), change @ weights)
 
     def slope(self, case: Scenario, variable: Variable, kind: str) -> _Margin:
         setting, name = self._setting(case), variable.name
-        x = np.broadcast_to(setting.get(name, variable.values), len(variable.values))
-        step = 1e-5 * np.where(x == 0, np.nanmean(np.abs(variable.values)) or 1.0, np.abs(x))
-        above, below = (self.variables.regressors(setting, {name: x + side}) for side in (step, -step))
-        rates = (above - below) / ((x + step) - (x - step)) * (x if kind.endswith("ex") else 1)
+        rates = self.variables.rates(setting, name) * (setting.get(name, variable.values) if kind.endswith("ex") else 1)
         rates, change = self._reduced(case, rates.T).T, self._change(case, setting)
         _, steepness, bend = self._curve(self._index(case, change), kind.startswith("ey"))
         moved, shares = self.estimate.beta @ rates[self.estimate.regressors], self._shares(case)
         weights, slopes = rates @ (shares * steepness), self._through_index(case, change, shares * bend * moved)
         slopes[: len(self.estimate.beta)] += weights[self.estimate.regressors]
-        return _Margin(shares @ (steepness * moved), slopes, weights)
+        return _Margin(float(shares @ (steepness * moved)), slopes, weights)
 
     @cached_property
     def _observed(self) -> FloatArray:

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from itertools import product
+from itertools import islice, product
 from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from arfimax._checks import finite_number
-from arfimax._types import BoolArray
+from arfimax._types import BoolArray, FloatArray
 from arfimax.data.table import PARTS
 from arfimax.errors import SpecificationError
 from arfimax.post.variables import Variable, Variables
@@ -58,25 +58,45 @@ def check_count(count: int) -> None:
 def _settings(variables: Variables, given: Any, rows: BoolArray) -> list[dict[str, float]]:
     if not isinstance(given, Mapping):
         raise SpecificationError(f"at must map variables to values, as in {{'x': [1, 2]}}, not {str(given)[:80]}.")
-    choices = {variables.find(name): as_list(values) for name, values in given.items()}
+    choices = {variables.find(name): _values(name, values) for name, values in given.items()}
+    if len(choices) < len(given):
+        raise SpecificationError(f"at names a variable twice among {str(list(given))[:80]}. List its values together.")
     check_count(prod(map(len, choices.values())))
-    numbers = [[_number(variable, value, rows) for value in values] for variable, values in choices.items()]
+    weights = variables.estimate.design.weights
+    weights = np.ones(rows.sum()) if weights is None else weights[rows]
+    numbers = [[_number(each, value, rows, weights) for value in values] for each, values in choices.items()]
     return [dict(zip((variable.name for variable in choices), each, strict=True)) for each in product(*numbers)]
 
 
-def _number(variable: Variable, value: Any, rows: BoolArray) -> float:
+def _values(name: Any, given: Any) -> list[Any]:
+    several = np.iterable(given) and not isinstance(given, str | Mapping)
+    values = list(islice(given, MAX_MARGINS + 1)) if several else [given]
+    if not 0 < len(values) <= MAX_MARGINS:
+        raise SpecificationError(f"at[{name!r}] must hold 1 to {MAX_MARGINS:,} values.")
+    return values
+
+
+def _number(variable: Variable, value: Any, rows: BoolArray, weights: FloatArray) -> float:
     if variable.levels:
         return variable.code(value)
     if not isinstance(value, str):
         return finite_number(f"at[{variable.name!r}]", value)
     if value == "mean":
-        return float(variable.values[rows].mean())
+        return float(np.average(variable.values[rows], weights=weights))
     if value not in _PERCENTILES and not re.fullmatch(r"p\d\d?", value):
         raise SpecificationError(
-            f"at[{variable.name!r}] is {value[:40]!r}. Give numbers, 'mean', 'median', 'min', 'max' or 'p25' and the like."
+            f"at[{variable.name!r}] is {value[:40]!r}. Give numbers, 'mean', 'median', 'min', 'max' or 'p1' to 'p99'."
         )
     percent = _PERCENTILES[value] if value in _PERCENTILES else int(value[1:])
-    return float(np.percentile(variable.values[rows], percent, method="averaged_inverted_cdf"))
+    return _percentile(variable.values[rows], weights, percent)
+
+
+def _percentile(values: FloatArray, weights: FloatArray, percent: float) -> float:
+    """Invert the weighted distribution function. Where it is flat at the share asked for, take the middle."""
+    order = np.argsort(values)
+    shares = np.cumsum(weights[order]) / weights.sum()
+    places = np.searchsorted(shares, percent / 100 + np.array([-1e-12, 1e-12]))
+    return float(values[order[np.minimum(places, len(values) - 1)]].mean())
 
 
 def _groups(variables: Variables, over: Any, rows: BoolArray) -> Iterator[tuple[dict[str, Any], BoolArray]]:

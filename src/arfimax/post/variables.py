@@ -1,6 +1,6 @@
 """The variables behind a model's regressors, and what the regressors would be if they had other values."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -19,6 +19,26 @@ Setting = Mapping[str, Any]
 """Numbers, or arrays by date, for variables by name."""
 
 NOT_ESTIMABLE = "A missing estimate is not estimable: it rests on a regressor that was dropped as collinear."
+
+_DERIVATIVES: dict[str, Callable[..., Any]] = {
+    "log": lambda x, _: 1 / x,
+    "log10": lambda x, _: 1 / (x * np.log(10)),
+    "log2": lambda x, _: 1 / (x * np.log(2)),
+    "log1p": lambda x, _: 1 / (1 + x),
+    "exp": lambda x, _: np.exp(x),
+    "sqrt": lambda x, _: 0.5 / np.sqrt(x),
+    "abs": lambda x, _: np.sign(x),
+    "sin": lambda x, _: np.cos(x),
+    "cos": lambda x, _: -np.sin(x),
+    "boxcox": lambda x, power: x ** (power - 1),
+}
+_PARTIALS: dict[str, Callable[..., Any]] = {
+    "+": lambda a, b: (1, 1),
+    "-": lambda a, b: (1, -1),
+    "*": lambda a, b: (b, a),
+    "/": lambda a, b: (1 / b, -a / b / b),
+    "**": lambda a, b: (np.where(b == 0, 0, b * a ** (b - 1)), np.where(a == 0, 0, a**b * np.log(a))),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,12 +94,32 @@ class Variables:
             raise SpecificationError(f"A term must be text such as 'month', not {str(term)[:80]}.")
         return [term] if term in self.by_name else [piece.strip() for piece in term.replace("#", ":").split(":")]
 
-    def regressors(self, setting: Setting, nudged: Setting | None = None) -> FloatArray:
-        """Return all of x, (k, n), under a setting. What is `nudged` moves only what depends on it smoothly."""
+    def regressors(self, setting: Setting) -> FloatArray:
+        """Return all of x, (k, n), under a setting."""
+        return self._multiplied({ex.label(node): _evaluate(node, self._table, setting)[0] for node in self._factors})
+
+    def rates(self, setting: Setting, name: str) -> FloatArray:
+        """Return the exact derivative of `regressors` in a variable. Indicators and comparisons do not move."""
+        found = {node: _evaluate(node, self._table, setting, name) for node in self._factors}
+        values = {ex.label(node): value for node, (value, _) in found.items()}
+        total = np.zeros(self.estimate.design.x.shape)
+        for node, (_, rate) in found.items():
+            if rate is not None:  # x is linear in each factor
+                rate, label = np.where(np.isinf(rate), np.nan, rate), ex.label(node)
+                total += self._multiplied(values | {label: rate}) - self._multiplied(values | {label: 0 * rate})
+        return total
+
+    @property
+    def _table(self) -> Table:
+        return self.estimate.design.table
+
+    @property
+    def _factors(self) -> list[ex.Node]:
+        return list(dict.fromkeys(part.node for term in self.estimate.design.terms for part in term.parts))
+
+    def _multiplied(self, factors: Mapping[str, FloatArray]) -> FloatArray:
         design = self.estimate.design
-        nodes = {part.node for term in design.terms for part in term.parts}
-        given = {ex.label(node): _evaluate(node, design.table, setting, nudged or {}) for node in nodes}
-        return np.reshape(regressors(design.terms, design.table, given=given), design.x.shape)
+        return np.reshape(regressors(design.terms, design.table, given=factors), design.x.shape)
 
     def estimable(self, weights: FloatArray) -> BoolArray:
         """Tell which rows of weights on all of x give the same sum, whichever collinear regressors are dropped."""
@@ -119,15 +159,24 @@ def _leaves(node: ex.Node) -> Iterator[ex.Node]:
         yield node
 
 
-def _evaluate(node: ex.Node, table: Table, setting: Setting, nudged: Setting) -> FloatArray:
+def _evaluate(
+    node: ex.Node, table: Table, setting: Setting, moving: str | None = None
+) -> tuple[FloatArray, FloatArray | None]:
+    """Return a node's values, and its derivative in the variable `moving`; None if it does not depend on that."""
     if isinstance(node, ex.Categorical):
-        return _evaluate(node.inner, table, setting, {})
-    if (name := ex.label(node)) in nudged or name in setting:
-        return np.broadcast_to(np.asarray({**setting, **nudged}[name], float), table.calendar.size)
-    if not isinstance(node, ex.Call | ex.Binary):
-        return table.evaluate(node)
-    nudged = {} if isinstance(node, ex.Binary) and node.symbol in ex.COMPARISONS else nudged
-    inputs = {str(i): _evaluate(child, table, setting, nudged) for i, child in enumerate(ex.children(node))}
+        return _evaluate(node.inner, table, setting)
+    name, size = ex.label(node), table.calendar.size
+    if name in setting or not isinstance(node, ex.Call | ex.Binary):
+        values = np.broadcast_to(np.asarray(setting[name], float), size) if name in setting else table.evaluate(node)
+        return values, np.ones(size) if name == moving else None
+    inputs, rates = zip(*(_evaluate(child, table, setting, moving) for child in ex.children(node)), strict=True)
     first, second = ex.Column("0"), ex.Column("1")
     plain = replace(node, inner=first) if isinstance(node, ex.Call) else replace(node, left=first, right=second)
-    return Table(table.calendar, inputs).evaluate(plain)
+    values = Table(table.calendar, dict(zip("01", inputs, strict=False))).evaluate(plain)
+    if all(rate is None for rate in rates) or (isinstance(node, ex.Binary) and node.symbol in ex.COMPARISONS):
+        return values, None
+    with np.errstate(all="ignore"):
+        if isinstance(node, ex.Call):
+            return values, _DERIVATIVES[node.function](inputs[0], node.parameter) * rates[0]
+        partials = zip(_PARTIALS[node.symbol](*inputs), rates, strict=True)
+        return values, np.sum([partial * rate for partial, rate in partials if rate is not None], axis=0)

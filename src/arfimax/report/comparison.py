@@ -78,7 +78,10 @@ class Comparison(Record):
         write_text(path, writers[suffix]())
 
     def _sheet(self) -> Sheet:
-        (_, *names), *rows = (row for block in self._blocks for row in block)
+        ((_, *names), *rows), *numbers = self._blocks
+        for block in numbers:  # the space lines digits up with those after a sign or a bracket
+            rows += [[""] * (1 + len(names))]
+            rows += [[label, *(" " * cell[:1].isdigit() + cell for cell in cells)] for label, *cells in block]
         grid = pd.DataFrame([row[1:] for row in rows], pd.Index([row[0] for row in rows], name=""), names)
         return Sheet("", tables=[grid], notes=self.notes)
 
