@@ -134,8 +134,8 @@ def _recipe(history: History, entry: Any, season: int | None) -> Recipe:
     model, formula = own.pop("model"), own.pop("formula", None)
     recipe = history.recipe(model, formula, own)
     for name in ("sample", "consecutive", "exog", "weights"):
-        value = recipe.options.get(name)
-        if value is not history.options.get(name) and (name != "weights" or not isinstance(value, str)):
+        value, shared = recipe.options.get(name), history.options.get(name)
+        if value is not None and value is not shared and (name != "weights" or not isinstance(value, str)):
             raise SpecificationError(f"Give {name}= to backtest itself, and not to one model: all share their rows.")
     if season is not None and recipe.is_ours and recipe.takes("season") and "season" not in recipe.options:
         recipe = history.recipe(model, formula, own | {"season": season})

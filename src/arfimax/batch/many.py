@@ -96,13 +96,21 @@ def fit_many(
         job = Job(recipe, steps, levels, bool(se) or (recipe.is_ours and not recipe.takes_table))
         result = ManyFits(recipe.name, recipe.formula, names, _ordered=plan.ordered)
         if out is None:
-            return replace(result, _tables=_gathered(_run(job, plan, range(len(plan.chunks)), crew), result))
+            chunks, order = _run(job, plan, range(len(plan.chunks)), crew), None if plan.ordered else names
+            tables = {name: joined([chunk[name] for chunk in chunks], order) for name in parts.TABLES}
+            if fault := _fault_of_the_call(result := replace(result, _tables=tables)):
+                raise fault
+            return result
         settings = {"model": recipe.function, "formula": recipe.formula, "by": names, "steps": steps, "level": levels}
         settings |= {"se": job.se, **recipe.options}
         folder, missing = parts.claim(out, plan.fingerprint(), settings, len(plan.chunks))
         _run(replace(job, out=folder), plan, missing, crew)
         parts.sweep(folder)
-        return replace(result, folder=folder, resumed=len(plan.chunks) - len(missing))
+        result = replace(result, folder=folder, resumed=len(plan.chunks) - len(missing))
+        if fault := _fault_of_the_call(result):
+            parts.release(folder)
+            raise fault
+        return result
 
 
 def _spilled(frame: Any, folder: str) -> str:
@@ -223,10 +231,9 @@ def _rescued(job: Job, panel: Panel) -> parts.Tables:
     return {name: joined([item[name] for item in tables or [job.tables(panel, [])]], None) for name in parts.TABLES}
 
 
-def _gathered(chunks: Sequence[parts.Tables], result: ManyFits) -> parts.Tables:
-    by = None if result._ordered else result.by
-    tables = {name: joined([chunk[name] for chunk in chunks], by) for name in parts.TABLES}
-    faults = tables["failures"].iloc[:, -2:].drop_duplicates().to_numpy().tolist()
-    if not len(tables["statistics"]) and len(faults) == 1 and faults[0][0] == SpecificationError.__name__:
-        raise SpecificationError(faults[0][1])  # the fault is in the call, and not in any series
-    return tables
+def _fault_of_the_call(result: ManyFits) -> SpecificationError | None:
+    """Return the error, if every series failed with the same one and it is about the options."""
+    if result._count("statistics"):
+        return None
+    faults = result.failures.iloc[:, -2:].drop_duplicates().to_numpy().tolist()
+    return SpecificationError(faults[0][1]) if len(faults) == 1 and faults[0][0] == "SpecificationError" else None

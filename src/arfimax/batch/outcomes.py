@@ -117,7 +117,8 @@ def _of_fit(fit: Fit, se: bool) -> Outcome:
     estimate = fit._estimate
     # The search for roots near the unit circle, which the full notes make, would add a tenth to a short fit.
     unusual = estimate.sigma2 == 0 or estimate.redundant
-    notes = [*fit._search_notes, *(remarks(estimate) if unusual else (*estimate.design.notes, *cautions(estimate)))]
+    # An automatic search's account of its tests is left out too: every series has one, so it would flag none.
+    notes = remarks(estimate) if unusual else (*estimate.design.notes, *cautions(estimate))
     aic, bic = (
         np.nan if estimate.specification.method == "mpl" else estimate.criterion(name) for name in ("aic", "bic")
     )

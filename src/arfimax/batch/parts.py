@@ -5,6 +5,7 @@ import json
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -43,6 +44,16 @@ def claim(out: Any, data: str, settings: Mapping[str, Any], count: int) -> tuple
     except OSError as error:
         raise DataError(f"Cannot make the folder {os.fspath(out)!r}: {error.strerror or error}.") from error
     return folder, [number for number in range(count) if not _is_complete(folder, number)]
+
+
+def release(folder: Path) -> None:
+    """Remove a run that has no results, so that the corrected call may use the same folder."""
+    for name in TABLES:
+        for path in part_files(folder, name):
+            path.unlink()
+        with suppress(OSError):  # it holds something that is not ours
+            (folder / name).rmdir()
+    (folder / MANIFEST).unlink()
 
 
 def write_part(folder: Path, number: int, tables: Tables) -> None:

@@ -8,7 +8,7 @@ import time
 import uuid
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -205,6 +205,10 @@ def _on_cluster(client: Any, parcel: Parcel, tasks: Sequence[Any], size: int) ->
             place = running.pop(future)
             future.release()
             yield place, result
+    except CancelledError as error:
+        raise EstimationError(
+            "The Dask scheduler was lost, or cancelled the work. Run it again: with out=, what was finished is kept."
+        ) from error
     finally:
         if running and client.status == "running":
             client.cancel(list(running))

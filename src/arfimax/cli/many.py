@@ -159,4 +159,6 @@ def _connected(address: str | None) -> Iterator[Any]:
             "printed, such as tcp://127.0.0.1:8786."
         ) from error
     with client:
+        if not client.nthreads():
+            note(f"The cluster has no workers yet. The work waits for one: dask worker {address}")
         yield client

@@ -1,0 +1,110 @@
+"""Many series: what `fit_many` adds to the fits, and how it grows with the cores and with the series."""
+
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+import arfimax as afx
+from benchmarks.monthly import fit_statsmodels
+from benchmarks.yardsticks import Row
+
+COUNT, LENGTH, FEW = 4_000, 120, 200
+MODEL: dict[str, Any] = {"order": (2, 1, 2), "constant": False}
+
+_ON_DISK = f"""
+import sys, time
+from arfimax import fit_many
+start = time.perf_counter()
+fit_many(sys.argv[1], model="arima", steps=12, workers=2, out=sys.argv[2], **{MODEL})
+print(time.perf_counter() - start)
+"""
+
+
+def rows() -> Iterator[Row]:
+    values = _series(COUNT, 0)
+    panel, job = _panel(values), f"{COUNT:,} series of {LENGTH} as ARIMA(2,1,2)"
+    afx.fit_many(panel[:LENGTH], model="arima", workers=1, steps=1, **MODEL)
+    with warnings.catch_warnings(action="ignore"):
+        bare, ours = _timed(lambda: np.array([afx.arima(y, **MODEL).llf for y in values]))
+    one, result = _timed(lambda: afx.fit_many(panel, model="arima", workers=1, **MODEL))
+    two, _ = _timed(lambda: afx.fit_many(panel, model="arima", workers=2, **MODEL))
+    detail = f"{one:.1f} s against {two:.1f} s, which includes starting the workers"
+    yield Row(f"{job}, two cores", one / two, "× one core's speed", 1.7, detail, at_least=True)
+    detail = (
+        f"{1e3 * one / COUNT:.2f} ms against {1e3 * bare / COUNT:.2f} ms a series; "
+        f"mean log likelihood {result.statistics['llf'].mean():.3f} and {ours.mean():.3f}"
+    )
+    yield Row("The same, one core", one / bare, "× a bare loop's time", 1.2, detail)
+    fit_statsmodels(values[0], "(2,1,2)")
+    slow, theirs = _timed(lambda: np.array([fit_statsmodels(y, "(2,1,2)").llf for y in values[:FEW]]))
+    detail = (
+        f"{1e3 * slow / FEW:.1f} ms a series on the first {FEW}; mean log likelihood there {ours[:FEW].mean():.3f}, "
+        f"statsmodels {theirs.mean():.3f}"
+    )
+    yield Row("The same, one core", (slow / FEW) / (one / COUNT), "× a statsmodels loop's speed", None, detail)
+    yield from _growth()
+    few = panel[: FEW * LENGTH]
+    for label, options in {
+        "local_whittle": {"y": "D.y", "model": "local_whittle"},
+        "ARIMA(0,1,1), 12 steps": {"model": "arima", "order": (0, 1, 1), "steps": 12},
+        "ARIMA(2,1,2), 12 steps": {"model": "arima", "steps": 12, **MODEL},
+        "ARFIMA(1,d,0) of the differences, 12 steps": {"model": "arfima", "ar": 1, "diff": 1, "steps": 12},
+        "auto_arima, monthly, 12 steps": {"steps": 12},
+    }.items():
+        afx.fit_many(few[:LENGTH], workers=1, **options)
+        seconds = _timed(lambda options=options: afx.fit_many(few, workers=1, **options))[0] / FEW
+        yield Row(label, 1e3 * seconds, "ms a series", None, f"{1e6 * seconds / 3600:.2g} core-hours a million")
+
+
+def _growth() -> Iterator[Row]:
+    (short, low, _), (long, high, size) = _on_disk(COUNT), _on_disk(10 * COUNT)
+    work = f"{10 * COUNT:,} series against {COUNT:,}, Parquet in and out, 12 steps, two cores"
+    yield Row(work, long / short, "× the time", 11, f"{long:.1f} s against {short:.1f} s")
+    detail = f"{high / 1e6:.0f} MB against {low / 1e6:.0f} MB, caller and workers together"
+    yield Row("The same", high / low, "× the peak memory", 1.25, detail)
+    yield Row("The same, output", size / (10 * COUNT), "bytes a series")
+
+
+def _on_disk(count: int) -> tuple[float, int, int]:
+    """Return the seconds, the peak resident bytes and the bytes written, of a run in a process of its own."""
+    import psutil
+
+    with tempfile.TemporaryDirectory() as name:
+        source, out = Path(name, "panel"), Path(name, "out")
+        source.mkdir()
+        for first in range(0, count, 1_000):
+            _panel(_series(1_000, first), first).to_parquet(source / f"{first:09d}.parquet")
+        peak = 0
+        with psutil.Popen([sys.executable, "-c", _ON_DISK, source, out], stdout=subprocess.PIPE) as run:
+            while run.poll() is None:
+                with suppress(psutil.Error):  # a process may end while it is measured
+                    peak = max(peak, sum(each.memory_info().rss for each in (run, *run.children(recursive=True))))
+                time.sleep(0.2)
+            return float(run.stdout.readline()), peak, sum(path.stat().st_size for path in out.rglob("*.parquet"))
+
+
+def _series(count: int, seed: int) -> np.ndarray:
+    shocks = np.random.default_rng(seed).standard_normal((count, LENGTH + 50))
+    return lfilter([1, 0.4, 0.2], [1, -0.5, 0.3], shocks)[:, 50:].cumsum(axis=1)
+
+
+def _panel(values: np.ndarray, first: int = 0) -> pd.DataFrame:
+    names = np.repeat([f"s{first + number:07d}" for number in range(len(values))], LENGTH)
+    dates = np.tile(pd.date_range("2010-01", periods=LENGTH, freq="MS"), len(values))
+    return pd.DataFrame({"unique_id": names, "ds": dates, "y": values.ravel()})
+
+
+def _timed(function: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.perf_counter()
+    result = function()
+    return time.perf_counter() - start, result
