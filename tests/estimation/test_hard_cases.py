@@ -21,12 +21,30 @@ def air():
     return np.log(afx.datasets.load("airline")["air"])
 
 
-@pytest.mark.parametrize(("factor", "shift"), [(1e-6, 0), (1e6, 0), (1e12, 0), (1e-140, 0), (1e140, 0), (1, 1e6)])
+@pytest.mark.parametrize(("factor", "shift"), [(1e-6, 0), (1e6, 0), (1e12, 0), (1e-59, 0), (1e59, 0), (1, 1e6)])
 def test_units_do_not_change_the_answer(air, factor, shift):
     fit = afx.arima(air * factor + shift, **AIRLINE)
     assert fit.params.iloc[:2].tolist() == pytest.approx([-0.4018, -0.5569], abs=5e-5)
     assert fit.llf == pytest.approx(244.6965 - 131 * np.log(factor), abs=1e-4)
     assert fit.bse.iloc[:2].tolist() == pytest.approx([0.07303, 0.09631], abs=1e-5)
+
+
+@pytest.mark.parametrize("factor", [1e-59, 1e59])
+def test_variances_hold_up_to_the_limits_of_size_and_are_refused_past_them(factor):
+    plain, scaled = (afx.arfima(NOISE[:100] * each) for each in (1, factor))
+    assert scaled.bse["sigma2"] / factor**2 == pytest.approx(plain.bse["sigma2"], rel=1e-5)
+    np.testing.assert_allclose(scaled.forecast(2) / factor, plain.forecast(2), rtol=1e-6)
+    for y, x in ((NOISE[:100] * factor**2, None), (NOISE[:100], NOISE[100:200] * factor**2)):
+        with pytest.raises(afx.DataError, match="Use other units"):
+            afx.arfima(y, exog=x)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(("y", "ar"), [([0.3, 1.2], 0), ([0.3, 1.2, 0.4], 1)])
+def test_a_likelihood_without_a_maximum_is_reported_as_not_converged(y, ar):
+    with pytest.warns(afx.ArfimaxWarning):
+        fit = afx.arima(y, ar=ar, init="diffuse")
+    assert not fit.converged and "did not converge" in fit.summary()
 
 
 @pytest.mark.parametrize("method", ["mle", "mpl"])

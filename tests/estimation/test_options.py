@@ -71,6 +71,7 @@ def test_d_fixed_at_zero_is_the_arma_fit():
         ("arfima", {"constraints": ["d + b/2 = 0.5"]}, lambda p: p["d"] + p["b"] / 2 - 0.5),
     ],
 )
+@pytest.mark.filterwarnings("ignore:d = -0.4999")  # the unrestricted fit, which only gives the count
 def test_a_restriction_holds_and_costs_one_degree_of_freedom(model, restriction, holds):
     free, fit = (getattr(afx, model)("y ~ a + b", DATA, ar=2, vce="oim", **extra) for extra in ({}, restriction))
     assert holds(fit.params) == pytest.approx(0, abs=1e-10)
@@ -153,14 +154,15 @@ def test_several_seasonal_periods():
 
 
 def test_robust_arfima_errors_are_the_sandwich():
-    fit = afx.arfima(Y, ar=1, vce="robust")
+    y = afx.simulate(90, d=0.2, ar=[-0.4], rng=3)
+    fit = afx.arfima(y, ar=1, vce="robust")
 
     def terms(params):
         factor = np.linalg.cholesky(dense.toeplitz(dense.autocovariances(params, 90)))
-        return -np.log(np.diag(factor)) - np.linalg.solve(factor, Y - params["const"]) ** 2 / 2
+        return -np.log(np.diag(factor)) - np.linalg.solve(factor, y - params["const"]) ** 2 / 2
 
     scores = np.array([(terms(fit.params + step) - terms(fit.params - step)) / 2e-6 for step in 1e-6 * np.eye(4)])
-    bread = afx.arfima(Y, ar=1).cov_params().to_numpy()
+    bread = afx.arfima(y, ar=1).cov_params().to_numpy()
     np.testing.assert_allclose(fit.cov_params(), bread @ scores @ scores.T @ bread * 90 / 89, rtol=1e-4, atol=1e-8)
 
 

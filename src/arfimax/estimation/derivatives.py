@@ -8,6 +8,7 @@ from arfimax._types import FloatArray
 from arfimax.estimation.problem import D_LIMIT, Problem
 
 _STEP = 1e-4
+_SMALLEST_SCALE = 1e-30
 _SHORTEST_STEP = 1e-7
 
 
@@ -106,6 +107,9 @@ class Likelihood:
         """Return the value and the gradient by γ at each shifted shape, and the Hessian by γ at the first."""
         problem, k = self.problem, self.problem.k
         shapes = point[k:] + shifts
+        if problem.prior:
+            # A wide first state can absorb so many values that the likelihood grows without end as the scale shrinks.
+            shapes[shapes[:, -1] < _SMALLEST_SCALE, -1] = np.nan
         filtering = shapes if problem.prior else shapes[:, : len(problem.orders)]
         places: dict[bytes, int] = {}
         first = [places.setdefault(row.tobytes(), i) for i, row in enumerate(filtering)]

@@ -10,6 +10,9 @@ from arfimax.errors import DataError
 from arfimax.likelihood import Stretch, differenced
 from arfimax.process.polynomials import difference
 
+MAX_SIZE = 1e60
+"""The variance of `sigma2` is a fourth power of the data, and has to be a finite number that is not zero."""
+
 
 class Sample(NamedTuple):
     stretch: Stretch
@@ -38,8 +41,12 @@ def take_sample(design: Design, periods: tuple[int, ...], conditional: bool) -> 
     reach = sum(periods)
     first, stop = _span(chosen & known)
     magnitudes = np.maximum(np.fmax.reduce(levels, axis=1), -np.fmin.reduce(levels, axis=1))
-    if not (magnitudes < 1e150).all():
-        raise DataError(f"The data reach {magnitudes.max():.3g}, where squares overflow. Use smaller units.")
+    for size in magnitudes.tolist():
+        if size and not 1 / MAX_SIZE <= size <= MAX_SIZE:
+            raise DataError(
+                f"The largest value of the series or of a regressor is {size:.3g} in size, outside the limits of "
+                f"{1 / MAX_SIZE:g} and {MAX_SIZE:g} within which variances can be computed. Use other units."
+            )
     if reach and (conditional or not chosen[first:stop][known[first:stop]].all()):
         # A level that is known but not chosen still enters the next difference, so the gaps are differenced rows.
         levels = difference(levels, periods)

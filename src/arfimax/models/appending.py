@@ -16,7 +16,7 @@ _KEPT = "Observations were appended without refitting."
 
 def carried_over(estimate: Estimate, design: Design) -> Estimate:
     """Return the same parameters and covariance on a longer design, with its likelihood and count."""
-    if not any(note.startswith(_KEPT) for note in design.notes):
+    if not is_carried_over(design):
         last = estimate.design.calendar.label(estimate.span[1] - 1)
         note = f"{_KEPT} The estimates and standard errors rest on the {estimate.nobs:,} observations up to {last}."
         design = replace(design, notes=(*design.notes, note))
@@ -31,6 +31,11 @@ def carried_over(estimate: Estimate, design: Design) -> Estimate:
         evaluated = estimate_model(design, held)
         llf, nobs = evaluated.llf, evaluated.nobs
     return replace(longer, modes=np.append(llf, estimate.values)[None], nobs=nobs)
+
+
+def is_carried_over(design: Design) -> bool:
+    """Tell whether the estimates on this design came from a shorter one."""
+    return any(note.startswith(_KEPT) for note in design.notes)
 
 
 def refitted(estimate: Estimate, design: Design) -> Estimate:

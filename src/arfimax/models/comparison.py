@@ -14,7 +14,7 @@ from arfimax._display import Record, Sheet
 from arfimax.errors import ArfimaxWarning, SpecificationError
 from arfimax.estimation.estimate import Estimate
 from arfimax.estimation.remarks import is_on_boundary
-from arfimax.models import appending
+from arfimax.models.appending import is_carried_over
 from arfimax.models.fit import CRITERIA, Fit
 from arfimax.post.nesting import likelihood_difference, nesting_failure, sample_difference
 from arfimax.post.scenarios import as_list
@@ -117,7 +117,7 @@ def compare(
     statistics = [one_of("statistics", name, STATISTICS) for name in as_list(statistics)]
     notes = list(_incomparable(named)) if {"llf", *CRITERIA} & set(statistics) else []
     notes += [f"{name} did not converge." for name, fit in named.items() if not fit.converged]
-    carried = [name for name, fit in named.items() if _is_carried_over(fit._estimate)]
+    carried = [name for name, fit in named.items() if is_carried_over(fit._estimate.design)]
     notes += [f"{name} took new observations without refitting, so it is not at its maximum." for name in carried]
     return side_by_side(
         {name: fit._estimate for name, fit in named.items()},
@@ -142,7 +142,7 @@ def _objection(small: Estimate, big: Estimate) -> str | None:
         return "The modified profile likelihood is not a likelihood, so its ratio is no test. Fit with method='mle'."
     if any(spec.vce == "robust" for spec in specifications):
         return "With vce='robust' the likelihood is not taken to be right, so its ratio is no test. Use fit.test."
-    if _is_carried_over(small) or _is_carried_over(big):
+    if is_carried_over(small.design) or is_carried_over(big.design):
         return "A fit took new observations without refitting, so it is not at its maximum. Append with refit=True."
     if small.sigma2 == 0 or big.sigma2 == 0:
         return "A model fits exactly, so its likelihood is infinite and there is no ratio to test."
@@ -153,10 +153,6 @@ def _objection(small: Estimate, big: Estimate) -> str | None:
     if reason := nesting_failure(small, big):
         return f"The models are not nested: {reason}. Compare their information criteria with arfimax.compare."
     return None
-
-
-def _is_carried_over(estimate: Estimate) -> bool:
-    return any(note.startswith(appending._KEPT) for note in estimate.design.notes)
 
 
 def _cautions(small: Estimate, big: Estimate) -> Iterator[str]:
