@@ -56,9 +56,10 @@ def _unit_root(factor: Factor, root: complex) -> str:
             return f"{found}: it removes {cycle}. On this boundary standard errors may not hold. Try fewer MA terms."
         return f"{found}: {cycle} that hardly dies out. Try seasonal terms or a seasonal difference."
     if factor.moving_average:
+        instead = "seasonal indicators" if factor.period > 1 else "a constant or a trend"
         return (
-            f"{found}, a boundary where the standard errors may not hold. This is a sign of over-differencing: use one "
-            f"difference less, with {'seasonal indicators' if factor.period > 1 else 'a constant or a trend'} instead."
+            f"{found}, a boundary where the standard errors may not hold. After a difference this is a sign of "
+            f"over-differencing: use one less, with {instead} instead. Otherwise try fewer terms."
         )
     remedy = "diff=1" if factor.period == 1 else f"D=1 in seasonal=(P, D, Q, {factor.period})"
     return f"{found}: the series may not be stationary. Difference once more, as with {remedy}."
