@@ -79,12 +79,21 @@ def test_quick_fits_of_candidates_agree_with_the_estimator(gaps):
         ((NOISE + 1).cumsum(), "ARIMA(0,1,0)", True),
         (NOISE.cumsum().cumsum(), "ARIMA(0,2,0)", False),
         (afx.simulate(500, ar=[0.5, -0.4], rng=2), "ARIMA(2,0,0)", False),
+        (afx.simulate(500, ar=[0, 0, 0.5], rng=2), "ARIMA(3,0,0)", False),
         (afx.simulate(500, ma=[0.7], rng=2), "ARIMA(0,0,1)", False),
     ],
 )
 def test_simulated_models_are_found(y, model, constant):
     fit = afx.auto_arima(y, criterion="bic")
     assert (fit.model, "const" in fit.params) == (model, constant)
+
+
+@pytest.mark.parametrize("terms", [{"ar": [0.5, -0.4]}, {"ar": [0, 0, 0.5]}, {"ma": [0.1, 0.6]}])
+def test_the_walk_does_not_stop_far_short_of_the_true_model(terms):
+    for seed in range(12):
+        y = afx.simulate(300, rng=seed, **terms)
+        true = afx.arima(y, search="local", **{name: len(values) for name, values in terms.items()})
+        assert afx.auto_arima(y, diff=0).aicc < true.aicc + 10
 
 
 @pytest.mark.parametrize("memory", [-0.3, 0.35, 0.8, 1.0, 1.3])

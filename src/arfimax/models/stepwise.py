@@ -20,6 +20,7 @@ HANDICAP = 10.0
 CRITERION_LABELS = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "caic": "CAIC", "hqic": "HQIC"}
 
 _USUAL = ((0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1))
+_DISTANT = ((2, 2), (3, 0))
 _STEPS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 
 
@@ -72,6 +73,8 @@ class Contest:
         while self.score(current) < math.inf:
             for shape in self._neighbours(current.shape, drift_varies):
                 self._enter(shape, current)
+            if current is self.best():
+                self._leap(current)
             if current is (current := self.best()):
                 self._enter(current.shape._replace(constant=min(self.problems)), current)
                 return
@@ -106,6 +109,16 @@ class Contest:
         if shape not in self.trials:
             maxima = screen(self.problems[shape.constant], shape, self.orders(shape), parent, self.interpolates)
             self.trials[shape] = min(maxima, key=self.score)
+
+    def _leap(self, current: Trial) -> None:
+        """Look for structure that no neighbour shows. Narrow gains from so far away forecast worse, and are doubted."""
+        for counts in _DISTANT:
+            p, q = map(min, counts, self.limits)
+            if (shape := current.shape._replace(ar=p, ma=q)) not in self.trials:
+                self._enter(shape, current)
+                trial = self.trials[shape]
+                if not trial.doubt and 0 < self.score(current) - self.score(trial) <= HANDICAP:
+                    self.trials[shape] = trial._replace(doubt="a distant model with a narrow lead")
 
     def _neighbours(self, shape: Shape, constant_varies: bool) -> Iterator[Shape]:
         (p, q, big_p, big_q, constant), (most_p, most_q, most_big_p, most_big_q) = shape, self.limits
