@@ -18,7 +18,7 @@ import arfimax as afx
 from benchmarks.monthly import fit_statsmodels
 from benchmarks.yardsticks import Row
 
-COUNT, LENGTH, FEW = 4_000, 120, 200
+COUNT, LENGTH, SOME, FEW = 4_000, 120, 1_000, 200
 MODEL: dict[str, Any] = {"order": (2, 1, 2), "constant": False}
 
 _ON_DISK = f"""
@@ -38,7 +38,7 @@ def rows() -> Iterator[Row]:
         bare, ours = _timed(lambda: np.array([afx.arima(y, **MODEL).llf for y in values]))
     one, result = _timed(lambda: afx.fit_many(panel, model="arima", workers=1, **MODEL))
     two, _ = _timed(lambda: afx.fit_many(panel, model="arima", workers=2, **MODEL))
-    detail = f"{one:.1f} s against {two:.1f} s, which includes starting the workers"
+    detail = f"{one:.1f} s against {two:.1f} s, which includes starting the second process"
     yield Row(f"{job}, two cores", one / two, "× one core's speed", 1.7, detail, at_least=True)
     detail = (
         f"{1e3 * one / COUNT:.2f} ms against {1e3 * bare / COUNT:.2f} ms a series; "
@@ -53,7 +53,7 @@ def rows() -> Iterator[Row]:
     )
     yield Row("The same, one core", (slow / FEW) / (one / COUNT), "× a statsmodels loop's speed", None, detail)
     yield from _growth()
-    few = panel[: FEW * LENGTH]
+    few = panel[: SOME * LENGTH]
     for label, options in {
         "local_whittle": {"y": "D.y", "model": "local_whittle"},
         "ARIMA(0,1,1), 12 steps": {"model": "arima", "order": (0, 1, 1), "steps": 12},
@@ -62,8 +62,9 @@ def rows() -> Iterator[Row]:
         "auto_arima, monthly, 12 steps": {"steps": 12},
     }.items():
         afx.fit_many(few[:LENGTH], workers=1, **options)
-        seconds = _timed(lambda options=options: afx.fit_many(few, workers=1, **options))[0] / FEW
-        yield Row(label, 1e3 * seconds, "ms a series", None, f"{1e6 * seconds / 3600:.2g} core-hours a million")
+        seconds = _timed(lambda options=options: afx.fit_many(few, workers=1, **options))[0] / SOME
+        detail = f"a million: {1e6 * seconds / 3600:.2g} core-hours, or {1e6 * seconds / 64:.0f} s on 64 cores"
+        yield Row(label, 1e3 * seconds, "ms a series", None, detail)
 
 
 def _growth() -> Iterator[Row]:

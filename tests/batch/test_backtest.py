@@ -166,3 +166,8 @@ def test_workers_change_nothing(series):
 def test_bad_calls_are_refused(series, options, message):
     with pytest.raises(afx.ArfimaxError, match=message):
         afx.backtest("y", series, **{"model": AR} | options)
+
+
+def test_origins_lie_within_the_observed_span(series):
+    result = afx.backtest(series["y"][40:50].reindex(series.index), model=NAIVE)
+    assert result.forecasts["time"].tolist() == list(series.index[45:50]) and result.failures.empty

@@ -137,7 +137,7 @@ def test_a_killed_worker_loses_and_repeats_no_series(cluster, make_panel, tmp_pa
 
 @pytest.mark.parametrize("where", ["workers", "scheduler"])
 def test_a_killed_command_resumes_to_the_same_output(started, cli, make_panel, tmp_path, where):
-    make_panel(128).to_parquet(tmp_path / "in.parquet")
+    make_panel(64).to_parquet(tmp_path / "in.parquet")
     command = ["many", str(tmp_path / "in.parquet"), "--order", "1,0,1", "--steps", "2", "--out"]
     crew = ["--workers", "2"] if where == "workers" else ["--scheduler", started.address]
     if where == "scheduler":

@@ -3,12 +3,14 @@ import json
 import os
 import sys
 import threading
+import time
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import arfimax as afx
+from arfimax.batch.workers import Crew
 
 pytestmark = pytest.mark.filterwarnings("ignore::arfimax.ArfimaxWarning")
 
@@ -142,6 +144,21 @@ def test_a_series_that_kills_its_worker_fails_alone(make_panel):
     assert result.wide()["mean"].to_dict() == pytest.approx(
         panel.groupby("unique_id")["y"].mean().drop("s001").to_dict()
     )
+
+
+def test_the_caller_takes_a_share_of_trusted_work_and_hears_of_errors():
+    def where(task):
+        time.sleep(0.05)
+        if task == "fail" and os.getpid() != caller:
+            raise afx.DataError("in a worker")
+        return os.getpid()
+
+    caller, crew = os.getpid(), Crew(2, trusted=True)
+    done = list(crew.run(where, range(8), ""))
+    assert sorted(place for place, _ in done) == list(range(8))
+    assert len({process for _, process in done} - {caller}) == 1 and caller in dict(done).values()
+    with pytest.raises(afx.DataError, match="in a worker"):
+        list(crew.run(where, ["fail"] * 8, ""))
 
 
 def test_a_progress_bar_shows_on_a_terminal_alone(panel, monkeypatch, capsys):

@@ -81,3 +81,8 @@ def test_folders_that_are_not_ours_are_left_alone(panel, tmp_path):
     with pytest.raises(afx.DataError, match="not a record of a run"):
         afx.fit_many(panel, out=tmp_path, **AR)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["notes.txt", "run.json"]
+
+
+def test_names_of_several_types_are_refused_before_any_fit(panel, tmp_path):
+    with pytest.raises(afx.DataError, match="several types"):
+        afx.fit_many(panel.assign(unique_id=panel["unique_id"].astype(object).replace("s001", 1)), out=tmp_path, **AR)

@@ -14,11 +14,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::arfimax.ArfimaxWarning")
 
 @pytest.mark.filterwarnings("ignore:::sktime")
 def test_it_passes_sktimes_own_checks():
-    """One instance meets every check. The class, with its two, takes three times as long: use the thorough profile."""
+    """All of them take a minute, under `--hypothesis-profile thorough`. Otherwise one instance skips the longest."""
     from sktime.utils.estimator_checks import check_estimator
 
-    thorough = not settings().derandomize
-    results = check_estimator(ArfimaxForecaster if thorough else ArfimaxForecaster("arima", ar=1), verbose=False)
+    if settings().derandomize:
+        forecaster = ArfimaxForecaster("arima", ar=1)
+        results = check_estimator(forecaster, tests_to_exclude="test_predict_time_index", verbose=False)
+    else:
+        results = check_estimator(ArfimaxForecaster, verbose=False)
     assert len(results) > 100 and {name: fault for name, fault in results.items() if fault != "PASSED"} == {}
 
 

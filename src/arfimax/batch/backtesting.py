@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -85,10 +86,11 @@ def backtest(
     steps, stride = whole_number("steps", steps, 1), whole_number("stride", stride, 1)
     season = None if season is None else whole_number("season", season, 1)
     recipes = _recipes(history, model, season)
-    origins = _origins(history, steps, initial, window, stride, len(recipes))
-    every = whole_number("refit", int(refit) if isinstance(refit, bool | np.bool_) else refit) or len(origins)
+    crew = replace(crew, trusted=all(recipe.is_ours for recipe in recipes.values()))
     designs = [recipe.design(history.frame, sample=history.selected) for recipe in recipes.values()]
     actual, (ahead, notes) = _actual(history, designs), _known(history, designs, known)
+    origins = _origins(history, actual, steps, initial, window, stride, len(recipes))
+    every = whole_number("refit", int(refit) if isinstance(refit, bool | np.bool_) else refit) or len(origins)
     runs = [origins[first : first + every] for first in range(0, len(origins), every)]
     size = math.ceil(len(runs) / USUAL_COUNT)
     tasks = [Task(i, runs[first : first + size]) for i in range(len(recipes)) for first in range(0, len(runs), size)]
@@ -143,8 +145,10 @@ def _recipe(history: History, entry: Any, season: int | None) -> Recipe:
     return recipe
 
 
-def _origins(history: History, steps: int, initial: Any, window: int | None, stride: int, models: int) -> list[Origin]:
-    first, last = np.flatnonzero(history.selected)[[0, -1]].tolist()
+def _origins(
+    history: History, actual: FloatArray, steps: int, initial: Any, window: int | None, stride: int, models: int
+) -> list[Origin]:
+    first, last = np.flatnonzero(~np.isnan(actual))[[0, -1]].tolist()
     span, window = last + 1 - first, None if window is None else whole_number("window", window, 1)
     if initial is None:
         count = window or (span + 1) // 2

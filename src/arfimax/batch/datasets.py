@@ -7,7 +7,7 @@ import re
 import sys
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -191,7 +191,9 @@ def _surveyed(
 
     none = _plain(reader.read([]), layout)[by].assign(**dict.fromkeys(_PLACES, np.empty(0, np.int64)))
     tables, spellings, prints, held = [], None, [""] * len(pieces), 0
-    with closing(crew.run(partial(_census, reader, layout), pieces, "Reading", light=True)) as finished:
+    with closing(
+        replace(crew, trusted=True).run(partial(_census, reader, layout), pieces, "Reading", light=True)
+    ) as finished:
         for place, census in finished:
             if census is None:
                 raise DataError(f"Workers die while they read {reader.name!r}. Write it with smaller row groups.")

@@ -61,7 +61,7 @@ class Job:
         """Return the tables of one result for each series."""
         failed = np.array([isinstance(result, Failure) for result in results], bool)
         fitted = np.flatnonzero(~failed)
-        good: list[Any] = [results[i] for i in fitted]
+        good: list[Any] = [results[i] for i in fitted.tolist()]
         outcomes, forecasts = [item for item, _ in good], [item for _, item in good if item is not None]
         params = {
             "parameter": text_column([name for item in outcomes for name in item.names]),

@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from arfimax._checks import whole_number
+from arfimax._checks import flag, whole_number
 from arfimax.batch import datasets, parts
 from arfimax.batch.chunks import USUAL_COUNT, Plan, plan_panel
 from arfimax.batch.job import Job
@@ -21,7 +21,7 @@ from arfimax.batch.recipe import Recipe, column_names, make_recipe
 from arfimax.batch.results import ManyFits, joined
 from arfimax.batch.shipping import Parcel
 from arfimax.batch.workers import DIED, Crew, in_processes
-from arfimax.errors import SpecificationError, suggest
+from arfimax.errors import DataError, SpecificationError, suggest
 from arfimax.post.forecasting import MAX_STEPS
 
 
@@ -85,15 +85,15 @@ def fit_many(
     """
     crew, levels = Crew(workers, client), forecast_levels(level)
     steps = 0 if steps is None else whole_number("steps", steps, 0, MAX_STEPS)
-    if not isinstance(se, bool | np.bool_):
-        raise SpecificationError(f"se must be True or False, not {se!r}.")
+    se = flag("se", se)
     with ExitStack() as stack:
         if datasets.is_dask(panel) and client is None:
             panel = _spilled(panel, stack.enter_context(tempfile.TemporaryDirectory(prefix="arfimax-")))
         recipe, names, plan = _planned(panel, y, by, time, model, options, crew, out is not None)
+        crew = replace(crew, trusted=recipe.is_ours)
         if steps:
             recipe.require_forecasts(f"steps={steps}")
-        job = Job(recipe, steps, levels, bool(se) or (recipe.is_ours and not recipe.takes_table))
+        job = Job(recipe, steps, levels, se or (recipe.is_ours and not recipe.takes_table))
         result = ManyFits(recipe.name, recipe.formula, names, _ordered=plan.ordered)
         if out is None:
             chunks, order = _run(job, plan, range(len(plan.chunks)), crew), None if plan.ordered else names
@@ -140,6 +140,11 @@ def _planned(
     elif isinstance(panel, str | os.PathLike):
         panel, time = datasets.read_panel(panel, by, time=time), (False if time is False else None)
     recipe, series = _in_memory(as_frame(panel), y, by, time, model, options)
+    for name, column in series.keys.items() if out else ():
+        if pd.api.types.infer_dtype(column) in ("mixed", "mixed-integer"):
+            raise DataError(
+                f"The names in {name!r} are of several types, which Parquet cannot hold. Make them all text."
+            )
     return recipe, tuple(series.keys.columns), plan_panel(series, count)
 
 

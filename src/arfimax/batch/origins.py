@@ -119,8 +119,8 @@ class Trials:
         table, held = whole.table.window(0, size), regressor_columns(whole)
         for name, values in table.columns.items():
             if name not in self.known:
-                seen = values[:stop][~np.isnan(values[:stop])] if name in held else ()
-                values[stop:] = seen[-1] if len(seen) else np.nan
+                seen = values[:stop][~np.isnan(values[:stop])]
+                values[stop:] = seen[-1] if name in held and len(seen) else np.nan
         selected = window(self.history.selected[: origin.stop], shift, shift + size, False)
         selected[: max(start, int(whole.selected.argmax()))] = False
         weights = None if whole.weights is None else window(whole.weights[:stop], 0, size, np.nan)

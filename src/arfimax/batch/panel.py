@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from arfimax._display import date_text
 from arfimax._types import IntArray
 from arfimax.errors import DataError, SpecificationError, suggest
 
@@ -52,7 +53,7 @@ class Panel:
         if times.hasnans:
             raise DataError(f"The date is missing in {times.isna().sum():,} of its rows. Give it, or drop those rows.")
         if not times.is_unique:
-            date = str(times[times.duplicated()][0]).removesuffix(" 00:00:00")
+            date = date_text(times[times.duplicated()][0])
             raise DataError(f"The date {date} is repeated. Keep one row for each date of a series.")
         return self.values.iloc[start:stop].set_axis(times)
 

@@ -114,10 +114,6 @@ def short_formats(tables: Sequence[pd.DataFrame], exact: Sequence[str] = ()) -> 
     return {str(name): ".5g" for table in tables for name in table.select_dtypes("float") if name not in exact}
 
 
-def date_text(date: object) -> str:
-    return str(date).removesuffix(" 00:00:00")
-
-
 def parameter_order(names: Sequence[str]) -> list[str]:
     """Return the distinct names of several models' parameters in the order that one model has them."""
     ranks = {"const": 1, "ar": 2, "ma": 3, "d": 4, "sigma": 5, "sigma2": 5}

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from arfimax._checks import one_of, whole_number
-from arfimax._display import Record, Sheet, plain
-from arfimax.batch.results import date_text, short_formats
+from arfimax._display import Record, Sheet, date_text, plain
+from arfimax.batch.results import short_formats
 from arfimax.errors import ArfimaxError, SpecificationError
 
 if TYPE_CHECKING:

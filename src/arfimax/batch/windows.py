@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from arfimax._checks import confidence_level, one_of, whole_number
-from arfimax._display import Record, Sheet
+from arfimax._display import Record, Sheet, date_text
 from arfimax._types import BoolArray
 from arfimax.batch.chunks import is_light
 from arfimax.batch.history import History, read_history
@@ -26,7 +26,7 @@ from arfimax.batch.outcomes import (
     statistics_columns,
 )
 from arfimax.batch.recipe import Recipe, quiet
-from arfimax.batch.results import SHOWN, date_text, parameter_order, short_formats
+from arfimax.batch.results import SHOWN, parameter_order, short_formats
 from arfimax.batch.workers import DIED, Crew
 from arfimax.data.design import Design
 from arfimax.errors import DataError, SpecificationError
@@ -152,6 +152,7 @@ def rolling(
     if not isinstance(expanding, bool | np.bool_):
         one_of("expanding", expanding, ("backward",))
     recipe = history.recipe(model)
+    crew = replace(crew, trusted=recipe.is_ours)
     windows = _windows(history.selected, window, step, expanding)
     frame = history.frame[recipe.columns(list(history.frame.columns))]
     design = recipe.design(frame, sample=history.selected) if recipe.specification or not recipe.takes_table else None

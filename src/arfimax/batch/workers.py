@@ -2,14 +2,15 @@
 
 import multiprocessing
 import os
+import queue
 import signal
 import threading
 import time
 import uuid
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from contextlib import closing, contextmanager
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -44,6 +45,8 @@ class Crew:
 
     workers: int | None = None
     client: Any = None
+    trusted: bool = False
+    """Whether the work is our own code, which does not crash, so that the caller can be one of the processes."""
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers != -1:
@@ -84,7 +87,9 @@ class Crew:
             if self.workers is None and (light or len(tasks) == 1):
                 yield from _here(work, waiting, _WORTH_SECONDS)
             parcel = Parcel.of(work, required=self.workers is not None) if waiting else None
-            if parcel is not None:
+            if parcel is not None and self.trusted:
+                yield from _alongside(work, parcel, waiting, self.size - 1)
+            elif parcel is not None:
                 yield from in_processes(parcel, waiting, self.size)
         yield from _here(work, waiting)
 
@@ -98,8 +103,7 @@ def _here(work: Callable[[Any], Any], waiting: deque[tuple[int, Any]], patience:
     done, start = 0, time.perf_counter()
     # One thread, as in the workers, so that sums are rounded alike.
     with threadpool_limits(1):
-        while waiting:
-            place, task = waiting.popleft()
+        for place, task in _taken(waiting):
             yield place, work(task)
             done, elapsed = done + 1, time.perf_counter() - start
             # The first task also pays for imports, so it alone is no guide unless it took long.
@@ -107,15 +111,50 @@ def _here(work: Callable[[Any], Any], waiting: deque[tuple[int, Any]], patience:
                 return
 
 
-def in_processes(parcel: Parcel, waiting: deque[tuple[int, Any]], count: int, attempts: int = 2) -> Finished:
+def _taken(*queues: deque[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
+    """Yield tasks until none is left. Another thread may be taking them too."""
+    for waiting in queues:
+        with suppress(IndexError):
+            while True:
+                yield waiting.popleft()
+
+
+def _alongside(work: Callable[[Any], Any], parcel: Parcel, waiting: deque[tuple[int, Any]], count: int) -> Finished:
+    """Work here, while a thread feeds `count` other processes. That saves the second it takes to start one more."""
+    results, stop = queue.SimpleQueue[tuple[int, Any]](), threading.Event()
+
+    def feed() -> None:
+        for item in in_processes(parcel, waiting, count, stop=stop):
+            results.put(item)
+
+    with ThreadPoolExecutor(1) as thread:
+        feeding = thread.submit(feed)
+        try:
+            with closing(_here(work, waiting)) as mine:
+                for item in mine:
+                    yield item
+                    while not results.empty():
+                        yield results.get()
+                    if feeding.done():
+                        feeding.result()
+            while not (feeding.done() and results.empty()):
+                with suppress(queue.Empty):
+                    yield results.get(timeout=0.02)
+            feeding.result()
+        finally:
+            stop.set()
+
+
+def in_processes(
+    parcel: Parcel, waiting: deque[tuple[int, Any]], count: int, attempts: int = 2, stop: threading.Event | None = None
+) -> Finished:
     """Work in `count` processes. Each has an executor of its own, so that a death is laid to the one task it had."""
     idle = _idle.setdefault(os.getpid(), [])
     running: dict[Future[Any], tuple[Any, int, Any]] = {}
-    deaths, in_a_row = Counter[int](), 0
+    deaths, in_a_row, again = Counter[int](), 0, deque[tuple[int, Any]]()
     try:
-        while waiting or running:
-            while waiting and len(running) < count:
-                place, task = waiting.popleft()
+        while (again or waiting or running) and not (stop and stop.is_set()):
+            for place, task in islice(_taken(again, waiting), count - len(running)):
                 future, executor = _submit(idle, parcel, task)
                 running[future] = executor, place, task
             # Without a timeout, Windows would not let Ctrl-C through.
@@ -133,7 +172,7 @@ def in_processes(parcel: Parcel, waiting: deque[tuple[int, Any]], count: int, at
                         f"{in_a_row} worker processes died one after another, with no result. Use workers=1 to see why."
                     ) from future.exception()
                 if deaths[place] < attempts:
-                    waiting.appendleft((place, task))
+                    again.append((place, task))
                 else:
                     yield place, None
     finally:
@@ -188,8 +227,9 @@ def _settle_in(parent: int) -> None:
 def _on_cluster(client: Any, parcel: Parcel, tasks: Sequence[Any], size: int) -> Finished:
     """Work on a Dask cluster, whose scheduler gives the tasks of a lost worker to another."""
     from distributed import KilledWorker, as_completed
+    from distributed.comm import CommClosedError
 
-    submitted, running, finished = _futures(client, parcel, tasks), {}, as_completed(loop=client.loop)
+    submitted, running, finished = _futures(client, parcel, tasks), dict[Any, int](), as_completed(loop=client.loop)
     try:
         while True:
             for place, future in islice(submitted, max(4 * size, 256) - len(running)):
@@ -205,13 +245,14 @@ def _on_cluster(client: Any, parcel: Parcel, tasks: Sequence[Any], size: int) ->
             place = running.pop(future)
             future.release()
             yield place, result
-    except CancelledError as error:
+    except (CancelledError, CommClosedError) as error:
         raise EstimationError(
-            "The Dask scheduler was lost, or cancelled the work. Run it again: with out=, what was finished is kept."
+            "The Dask scheduler was lost, or cancelled the work. Run it again: out= (--out) keeps what was finished."
         ) from error
     finally:
         if running and client.status == "running":
-            client.cancel(list(running))
+            with suppress(OSError):  # the scheduler is gone, and its work with it
+                client.cancel(list(running))
 
 
 def _futures(client: Any, parcel: Parcel, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:

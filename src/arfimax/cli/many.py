@@ -1,7 +1,8 @@
 """`arfimax many`: fit a model to each series of a file."""
 
+import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,6 +17,7 @@ from arfimax.errors import DataError, SpecificationError
 
 _CONNECT_SECONDS = 10
 _Y_HELP = "A column or a formula; by default y. Without --by each column is a series, and y stands for each in turn."
+_Constant = Annotated[bool | None, typer.Option("--constant/--no-constant", help="Force the mean or drift in or out.")]
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
@@ -49,9 +51,7 @@ class _Terms(Terms):
 class _Estimation(Estimation):
     """An automatic model tells `--constant` from no such flag."""
 
-    constant: Annotated[  # type: ignore[assignment]
-        bool | None, typer.Option("--constant/--no-constant", help="Force the mean or drift in or out.")
-    ] = None
+    constant: _Constant = None  # type: ignore[assignment]
 
 
 @expand_groups
@@ -64,7 +64,7 @@ def command(
             help="A file, or a folder of Parquet; - for standard input; example:NAME.",
         ),
     ],
-    y: Annotated[str | None, typer.Argument(metavar="[Y]", show_default=False, help=_Y_HELP)] = None,
+    y: Annotated[str | None, typer.Argument(metavar="Y", show_default=False, help=_Y_HELP)] = None,
     *,
     by: Annotated[list[str] | None, _option("COLUMN", "Names the series; by default unique_id. Repeatable.")] = None,
     out: Annotated[Path | None, _option("DIR", "Write the tables here as Parquet. A second run resumes.")] = None,
@@ -158,7 +158,11 @@ def _connected(address: str | None) -> Iterator[Any]:
             f"Cannot connect to the scheduler {address[:100]!r} ({error}). Give the address that `dask scheduler` "
             "printed, such as tcp://127.0.0.1:8786."
         ) from error
-    with client:
+    # The client logs a traceback when it loses the scheduler, which our own message then reports.
+    with ExitStack() as stack:
+        stack.callback(logging.disable, logging.root.manager.disable)
+        logging.disable(logging.ERROR)
+        stack.enter_context(client)
         if not client.nthreads():
             note(f"The cluster has no workers yet. The work waits for one: dask worker {address}")
         yield client

@@ -1,6 +1,6 @@
 """What many windows show: a parameter through time, and the accuracy of forecasts by step."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ from arfimax.report import style
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_DOTS: dict[str, Any] = {"marker": "o", "markersize": 3}
 _MEASURES = {"mae": "MAE", "rmse": "RMSE", "mase": "MASE", "smape": "sMAPE (%)"}
 
 
@@ -16,7 +17,7 @@ def draw_rolling(table: pd.DataFrame, name: str, level: float, title: str, backw
     """Draw the columns `estimate`, `lower` and `upper`. A window that failed leaves a break."""
     ax, x, estimate = style.get_axes(ax), style.time_values(table.index), table["estimate"]
     alone = estimate.notna() & estimate.shift(1).isna() & estimate.shift(-1).isna()
-    marks = {"marker": "o", "markersize": 3, "markevery": None if len(table) <= 30 else alone.tolist()}
+    marks: dict[str, Any] = _DOTS | {"markevery": None if len(table) <= 30 else alone.tolist()}
     ax.plot(x, estimate.to_numpy(), label=style.literal(name), **style.line_style(0), **marks)
     if table["lower"].notna().any():
         label = f"{100 * level:g}% interval"
@@ -34,7 +35,7 @@ def draw_accuracy(table: pd.DataFrame, measure: str, title: str, ax: "Axes | Non
     """Draw a measure of accuracy that has a row for each step and a column for each model."""
     from matplotlib.ticker import MaxNLocator
 
-    ax, marks = style.get_axes(ax), {"marker": "o", "markersize": 3} if len(table) <= 30 else {}
+    ax, marks = style.get_axes(ax), _DOTS if len(table) <= 30 else {}
     lines = [
         ax.plot(table.index, table[name].to_numpy(), **style.line_style(place), **marks)[0]
         for place, name in enumerate(table)
