@@ -116,11 +116,11 @@ def check(program, folder):
 
 def fuzz(seed, cases=sys.maxsize, seconds=float("inf"), patience=0):
     """Return the counts of programs tried and run to the end, and a program for each distinct failure."""
-    rng, end, failures, tried, finished = random.Random(seed), time.monotonic() + seconds, {}, 0, 0
+    rng, end, failures, tried, finished = random.Random(seed), time.process_time() + seconds, {}, 0, 0
     with tempfile.TemporaryDirectory() as name, contextlib.chdir(name), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         write_data(Path.cwd())
-        while tried < cases and time.monotonic() < end:
+        while tried < cases and time.process_time() < end:
             program, tried = mutated(rng), tried + 1
             try:
                 if patience:

@@ -116,7 +116,7 @@ if __name__ == "__main__":
     import resource
 
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
-    end = time.monotonic() + (float(sys.argv[1]) if sys.argv[1:] else 600)
-    count, accepted, failures = run(int(sys.argv[2]) if sys.argv[2:] else 0, lambda _: time.monotonic() < end)
+    end = time.process_time() + (float(sys.argv[1]) if sys.argv[1:] else 600)
+    count, accepted, failures = run(int(sys.argv[2]) if sys.argv[2:] else 0, lambda _: time.process_time() < end)
     print(*failures[:40], f"{count:,} formulas, {accepted:,} accepted, {len(failures):,} failures", sep="\n")
     sys.exit(bool(failures))

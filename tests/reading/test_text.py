@@ -203,6 +203,8 @@ def test_what_cannot_be_read_names_the_cause(refusal, content, words):
         {"sep": "ab"},
         {"decimal": ";"},
         {"encoding": "nonesuch"},
+        {"encoding": "unicode_escape"},
+        {"encoding": "idna"},
         {"header": 2},
         {"skip": -1},
         {"dates": "dym"},

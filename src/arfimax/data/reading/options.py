@@ -14,6 +14,7 @@ from arfimax.errors import DataError, SpecificationError, suggest
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DATE_NUMBERS = ("excel", "excel1904", "unix", "unix-ms", "number")
+_NOT_OF_FILES = ("unicode-escape", "raw-unicode-escape", "punycode")
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -94,6 +95,8 @@ def _separator(name: str, value: object) -> str:
 def _encoding(name: str, value: Any) -> str:
     try:
         b"text".decode(value, "replace")
+        if codecs.lookup(value).name in _NOT_OF_FILES:
+            raise LookupError(value)
     except (LookupError, TypeError, ValueError):
         raise SpecificationError(f"{name}={value!r} is not known. Try 'utf-8', 'cp1252' or 'utf-16'.") from None
     return codecs.lookup(value).name
