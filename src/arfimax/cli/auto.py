@@ -52,7 +52,7 @@ def command(
     choose = auto_arima if one_of("--model", model, ("arima", "arfima")) == "arima" else auto_arfima
     limits = {"max_ar": max_ar, "max_ma": max_ma}
     limits |= {"max_seasonal_ar": max_seasonal_ar, "max_seasonal_ma": max_seasonal_ma}
-    options = rows.arguments() | {name: limit for name, limit in limits.items() if limit is not None}
+    options: dict[str, Any] = rows.arguments() | {name: limit for name, limit in limits.items() if limit is not None}
     fit = choose(
         formula, source.read(file), season=season, diff=diff, seasonal_diff=seasonal_diff, constant=constant,
         criterion=criterion, stepwise=stepwise, vce=vce, level=results.level, **options,

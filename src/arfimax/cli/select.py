@@ -1,6 +1,6 @@
 """`arfimax select`: compare information criteria over AR and MA orders."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -47,7 +47,8 @@ def command(
 
     if best is not None:
         one_of("--best", best, (*CRITERIA, "llf"))
-    options = rows.arguments() | estimation.arguments() | {"diff": diff, "init": init, "weights": weights}
+    options: dict[str, Any] = rows.arguments() | estimation.arguments()
+    options |= {"diff": diff, "init": init, "weights": weights}
     options["seasonal"] = [order_tuple("--seasonal", text, "P,D,Q,S") for text in seasonal or ()]
     selection = select_order(
         formula, source.read(file), model=model, max_ar=max_ar, max_ma=max_ma, nobs=nobs, workers=workers, **options
