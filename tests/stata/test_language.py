@@ -1,10 +1,12 @@
 """Expected values follow Stata's documented rules for the language, worked out by hand."""
 
 import json
+import re
 
 import pytest
 
 from arfimax.stata import problems, runner
+from arfimax.stata.language.functions import FUNCTIONS
 from arfimax.stata.language.syntax import numlist
 from arfimax.stata.session import Session
 
@@ -66,6 +68,31 @@ VALUES = {
 
 def test_expressions_follow_statas_rules(do):
     assert dict(zip(VALUES, do.lines("\n".join(f"display {text}" for text in VALUES)), strict=True)) == VALUES
+
+
+def test_every_function_gives_on_variables_what_it_gives_row_by_row(do):
+    lines = ["use series", "keep in 1/3", 'generate s = cond(season == 1, "2001 3 4", "7")']
+    for name, function in FUNCTIONS.items():
+        kinds = re.sub(r"[^ns]", "", function.takes.replace("[ns]", "n").split("|")[0])
+        call = f"{name}({', '.join({'n': 'season@', 's': 's@'}[kind] for kind in kinds)})"
+        if function.takes == "ss" and name != "strpos":
+            mask = {"date": "YMD", "daily": "YMD", "clock": "YMD", "yearly": "Y"}.get(name, "YM")
+            call = f'{name}(s@, "{mask}")'
+        elif function.takes == "ns?":
+            call = f"{name}(season@)"
+        lines.append(f"generate {'' if function.gives == 'text' else 'double'} v = {call.replace('@', '')}")
+        lines += [f"display v[{row}] == {call.replace('@', f'[{row}]')}" for row in (1, 3)] + ["drop v"]
+    assert set(do.lines("\n".join(lines))) == {"1"}
+
+
+def test_a_daily_date_from_three_variables(do):
+    data = do.data("use series\nkeep in 1/2\ngenerate day = mdy(season, season + 29, 1960)")
+    assert data["day"].iloc[0] == 29 and data["day"].isna().iloc[1]
+
+
+def test_an_expression_needs_one_variable(do):
+    assert "stands for 4 variables" in do.error("use series\ndisplay _all")
+    assert "stands for 0 variables" in do.error("display _all")
 
 
 @pytest.mark.parametrize(

@@ -15,9 +15,11 @@ Value = Any
 
 
 def like(values: Any, models: Sequence[Value]) -> Value:
-    """Return an array as a Series on the index of the first Series among `models`, or as one value if there is none."""
+    """Return values as a Series on the index of the first Series among `models`; else as an array, or one value."""
     index = next((model.index for model in models if isinstance(model, pd.Series)), None)
-    return np.asarray(values).item() if index is None else pd.Series(values, index=index)
+    if index is not None:
+        return pd.Series(values, index=index)
+    return values if any(map(np.ndim, models)) else np.asarray(values).item()
 
 
 def elementwise(compute: Callable[..., Any]) -> Callable[..., Value]:

@@ -92,7 +92,10 @@ class Translator:
             return Typed((st.row if word == "_n" else st.count)(data, *self.by), rows=True, complete=True)
         if word == "_N":
             return _known(variable("len")(data), len(table))
-        return self._variable(table, variables(table, word)[0])
+        found = variables(table, word)
+        if len(found) != 1:
+            raise StataError(f"{word[:40]} stands for {len(found)} variables, and an expression needs one. Name it.")
+        return self._variable(table, found[0])
 
     def _variable(self, table: pd.DataFrame, item: Variable) -> Typed:
         source = data
