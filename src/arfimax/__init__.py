@@ -17,24 +17,18 @@ if TYPE_CHECKING:
     from arfimax.models.prais import prais
     from arfimax.models.selection import select_order
     from arfimax.models.storage import load
-    from arfimax.stats import (
-        adf,
-        correlogram,
-        dfgls,
-        diebold_mariano,
-        fracdiff,
-        gph,
-        kpss,
-        ljung_box,
-        lo_rs,
-        local_whittle,
-        memory,
-        periodogram,
-        phillips_lpr,
-        qu_test,
-        robinson_lpr,
-        simulate,
-    )
+    from arfimax.stats.correlation import correlogram, ljung_box
+    from arfimax.stats.filtering import fracdiff, simulate
+    from arfimax.stats.forecast_accuracy import diebold_mariano
+    from arfimax.stats.log_periodogram import gph, phillips_lpr
+    from arfimax.stats.overview import memory
+    from arfimax.stats.rescaled_range import lo_rs
+    from arfimax.stats.robinson import robinson_lpr
+    from arfimax.stats.spectral import periodogram
+    from arfimax.stats.spurious import qu_test
+    from arfimax.stats.stationarity import kpss
+    from arfimax.stats.unit_root import adf, dfgls
+    from arfimax.stats.whittle import local_whittle
 
 __version__ = "0.1.0"
 
@@ -49,8 +43,18 @@ _HOMES = {
     "models.selection": "select_order",
     "models.automatic": "auto_arfima auto_arima",
     "models.prais": "prais",
-    "stats": "adf correlogram dfgls diebold_mariano fracdiff gph kpss ljung_box lo_rs local_whittle memory "
-    "periodogram phillips_lpr qu_test robinson_lpr simulate",
+    "stats.correlation": "correlogram ljung_box",
+    "stats.filtering": "fracdiff simulate",
+    "stats.forecast_accuracy": "diebold_mariano",
+    "stats.log_periodogram": "gph phillips_lpr",
+    "stats.overview": "memory",
+    "stats.rescaled_range": "lo_rs",
+    "stats.robinson": "robinson_lpr",
+    "stats.spectral": "periodogram",
+    "stats.spurious": "qu_test",
+    "stats.stationarity": "kpss",
+    "stats.unit_root": "adf dfgls",
+    "stats.whittle": "local_whittle",
     "batch": "backtest fit_many rolling",
 }
 _EXPORTS = {name: f"arfimax.{module}" for module, names in _HOMES.items() for name in names.split()}

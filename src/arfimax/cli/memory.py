@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from arfimax import stats
+import arfimax as afx
 from arfimax.cli._groups import expand_groups
 from arfimax.cli._output import JsonFlag, show
 from arfimax.cli._series import ColumnArgument, DetrendFlag, PlotOption, Stretch
@@ -34,7 +34,7 @@ def command(
       arfimax memory example:macro "D.log(cpi)" --sample 1985Q1, --plot d.png
     """
     series = stretch.one(source, file, column)
-    report = stats.memory(series, power, detrend=detrend)
+    report = afx.memory(series, power, detrend=detrend)
     if plot is not None:
         from arfimax.report import series_plots, style
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-from arfimax import stats
+import arfimax as afx
 from arfimax._files import atomic_path
 from arfimax.cli._output import JsonFlag, note
 from arfimax.cli._series import numbers
@@ -50,7 +50,7 @@ def command(
         raise SpecificationError("--period goes with --seasonal-ar, --seasonal-ma or --seasonal-diff. Give both.")
     if output is not None and not output.lower().endswith((".json",) if as_json else (".csv", ".txt")):
         raise SpecificationError(f"Cannot write {output!r}. Name a .csv file, or a .json file together with --json.")
-    values = stats.simulate(
+    values = afx.simulate(
         n,
         d=d,
         ar=_coefficients("--ar", ar),

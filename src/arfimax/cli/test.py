@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from arfimax import stats
+import arfimax as afx
 from arfimax.cli._groups import expand_groups
 from arfimax.cli._output import JsonFlag, show
 from arfimax.cli._series import ColumnArgument, DetrendFlag, PlotOption, Stretch, numbers
@@ -95,7 +95,7 @@ def gph(
 
     Example: arfimax test gph example:campito width --power 0.5,0.6,0.7
     """
-    show(stats.gph(stretch.one(source, file, column), **_band(power, bandwidth)), as_json)
+    show(afx.gph(stretch.one(source, file, column), **_band(power, bandwidth)), as_json)
 
 
 @_register
@@ -116,7 +116,7 @@ def phillips(
     Example: arfimax test phillips example:macro unemp
     """
     series = stretch.one(source, file, column)
-    show(stats.phillips_lpr(series, **_band(power, bandwidth), detrend=detrend, textbook=textbook), as_json)
+    show(afx.phillips_lpr(series, **_band(power, bandwidth), detrend=detrend, textbook=textbook), as_json)
 
 
 @_register
@@ -138,8 +138,8 @@ def robinson(
     Example: arfimax test robinson example:macro infl tbilrate unemp
     """
     table = stretch.several(source, file, columns or [])
-    options = {"pool": pool, "trim": trim, "constraints": constraint or [], "textbook": textbook}
-    show(stats.robinson_lpr(table, numbers("--power", power), **options), as_json)
+    options: dict[str, Any] = {"pool": pool, "trim": trim, "constraints": constraint or [], "textbook": textbook}
+    show(afx.robinson_lpr(table, numbers("--power", power), **options), as_json)
 
 
 @_register
@@ -161,7 +161,7 @@ def whittle(
     Example: arfimax test whittle example:macro unemp --method two-step
     """
     options = {"method": method, "detrend": detrend, "bounds": numbers("--bounds", bounds)}
-    show(stats.local_whittle(stretch.one(source, file, column), **_band(power, bandwidth), **options), as_json)
+    show(afx.local_whittle(stretch.one(source, file, column), **_band(power, bandwidth), **options), as_json)
 
 
 @_register
@@ -179,7 +179,7 @@ def rs(
 
     Example: arfimax test rs example:campito width
     """
-    show(stats.lo_rs(stretch.one(source, file, column), lags, textbook=textbook), as_json)
+    show(afx.lo_rs(stretch.one(source, file, column), lags, textbook=textbook), as_json)
 
 
 @_register
@@ -200,7 +200,7 @@ def qu(
     Example: arfimax test qu example:campito width
     """
     series = stretch.one(source, file, column)
-    show(stats.qu_test(series, power, bandwidth=bandwidth, trim=trim, prewhiten=prewhiten), as_json)
+    show(afx.qu_test(series, power, bandwidth=bandwidth, trim=trim, prewhiten=prewhiten), as_json)
 
 
 @_register
@@ -221,7 +221,7 @@ def kpss(
     Example: arfimax test kpss example:nile --no-trend --lags auto
     """
     series = stretch.one(source, file, column)
-    show(stats.kpss(series, trend=trend, lags=_count_or_rule(lags), kernel=kernel, textbook=textbook), as_json)
+    show(afx.kpss(series, trend=trend, lags=_count_or_rule(lags), kernel=kernel, textbook=textbook), as_json)
 
 
 @_register
@@ -242,7 +242,7 @@ def dfgls(
     Example: arfimax test dfgls example:macro "log(realgdp)"
     """
     series = stretch.one(source, file, column)
-    show(stats.dfgls(series, max_lag, lags=_count_or_rule(lags), trend=trend, ers=ers), as_json)
+    show(afx.dfgls(series, max_lag, lags=_count_or_rule(lags), trend=trend, ers=ers), as_json)
 
 
 @_register
@@ -266,7 +266,7 @@ def adf(
     Example: arfimax test adf example:airline air --lags 3 --trend --regress
     """
     series, terms = stretch.one(source, file, column), {"trend": trend, "drift": drift, "constant": constant}
-    show(stats.adf(series, _count_or_rule(lags), **terms, max_lag=max_lag, regress=regress, level=level), as_json)
+    show(afx.adf(series, _count_or_rule(lags), **terms, max_lag=max_lag, regress=regress, level=level), as_json)
 
 
 @_register
@@ -284,7 +284,7 @@ def ljung_box(
 
     Example: arfimax test ljung-box example:airline "DS12.log(air)" --lags 24
     """
-    show(stats.ljung_box(stretch.one(source, file, column), lags, fitted_df=fitted_df), as_json)
+    show(afx.ljung_box(stretch.one(source, file, column), lags, fitted_df=fitted_df), as_json)
 
 
 @_register
@@ -308,8 +308,14 @@ def diebold_mariano(
     Example: arfimax test diebold-mariano example:airline air L.air L12.air --kernel bartlett
     """
     series = [column for _, column in stretch.several(source, file, [actual, first, second]).items()]
-    options = {"loss": loss, "kernel": kernel, "lags": lags, "horizon": horizon, "correction": correction}
-    show(stats.diebold_mariano(*series, **options), as_json)
+    options: dict[str, Any] = {
+        "loss": loss,
+        "kernel": kernel,
+        "lags": lags,
+        "horizon": horizon,
+        "correction": correction,
+    }
+    show(afx.diebold_mariano(*series, **options), as_json)
 
 
 @_register
@@ -333,7 +339,7 @@ def correlogram(
     """
     if plot is not None and plot == plot_partials:
         raise SpecificationError(f"--plot and --plot-partials both name {plot!r}. Give two files.")
-    result = stats.correlogram(stretch.one(source, file, column), lags, method=method, level=level, fitted_df=fitted_df)
+    result = afx.correlogram(stretch.one(source, file, column), lags, method=method, level=level, fitted_df=fitted_df)
     _save_plot("correlogram", result, plot)
     _save_plot("partials", result, plot_partials)
     show(result, as_json)
@@ -355,6 +361,6 @@ def periodogram(
 
     Example: arfimax test periodogram example:airline "D.log(air)" --plot power.png
     """
-    result = stats.periodogram(stretch.one(source, file, column), detrend=detrend, density=density)
+    result = afx.periodogram(stretch.one(source, file, column), detrend=detrend, density=density)
     _save_plot("periodogram", result, plot)
     show(result, as_json)

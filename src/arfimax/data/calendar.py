@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from arfimax._display import date_text
 from arfimax._types import BoolArray, FloatArray, IntArray
 from arfimax.data.dates import as_period, whole
 from arfimax.data.rules import PER_SECOND, Rule, fine_period_dates, infer_rule
@@ -280,7 +281,7 @@ def _order(index: pd.Index, values: IntArray) -> IntArray:
     if len(repeats):
         first, second = order[repeats[0] : repeats[0] + 2]
         raise DataError(
-            f"The date {str(index[first]).removesuffix(' 00:00:00')} is repeated, in rows {first + 1} and "
+            f"The date {date_text(index[first])} is repeated, in rows {first + 1} and "
             f"{second + 1}. Keep one row for each date; if the table holds several series, use fit_many."
         )
     return order

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arfimax import stats
 from arfimax._display import Sheet
 from arfimax._files import atomic_path
 from arfimax.data.table import PARTS
@@ -26,6 +25,8 @@ from arfimax.models.selection import order_table
 from arfimax.report import residual_plots, series_plots, time_plots
 from arfimax.report.overlay import percent
 from arfimax.report.page import Block, Code, Omission, Remark, Section, chart, render
+from arfimax.stats.correlation import correlogram
+from arfimax.stats.overview import memory
 
 MAX_REFITTED = 100_000
 """Past this many observations, the parts that fit the model many times over are left out."""
@@ -116,7 +117,7 @@ def _series(estimate: Estimate, origin: Origin | None) -> Iterator[Block]:
     if origin is not None and origin.notes:
         yield Sheet("", notes=origin.notes)
     try:
-        record = stats.correlogram(pd.Series(np.where(design.selected, design.y, np.nan), name=design.response))
+        record = correlogram(pd.Series(np.where(design.selected, design.y, np.nan), name=design.response))
     except ArfimaxError as error:
         yield Omission("the autocorrelations", str(error))
         return
@@ -130,7 +131,7 @@ def _memory(estimate: Estimate) -> Iterator[Block]:
         yield Remark(remark)
     if estimate.specification.differences or estimate.design.terms:
         yield Remark(f"The tests describe {series.name} itself, before the model's differences and regressors.")
-    yield (tests := _attempt("the memory and unit-root tests", lambda: stats.memory(series)._sheet()))
+    yield (tests := _attempt("the memory and unit-root tests", lambda: memory(series)._sheet()))
     if isinstance(tests, Sheet):
         yield from _explained(
             _chart("d against the bandwidth", series_plots.bandwidth, series),

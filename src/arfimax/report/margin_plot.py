@@ -10,7 +10,7 @@ from arfimax.errors import SpecificationError, suggest
 from arfimax.post.estimates import Estimates
 from arfimax.post.margins import Margins
 from arfimax.report.overlay import add_legend, percent
-from arfimax.report.style import BAND, GUIDE, PALETTE, get_axes, label_axes, line_style, literal
+from arfimax.report.style import GUIDE, PALETTE, get_axes, label_axes, line_style, literal, marker_style, tint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,9 +66,9 @@ def _lines(table: pd.DataFrame, across: pd.Series, others: pd.DataFrame, interva
         own, style = table.iloc[rows], line_style(line)
         if len(distinct) > _MOST_BARS:
             xs, marks = places[rows], {}
-            ax.fill_between(xs, own["lower"], own["upper"], **(BAND | {"color": style["color"], "alpha": 0.18}))
+            ax.fill_between(xs, own["lower"], own["upper"], **tint(style, 0.18))
         else:
-            xs, marks = places[rows] + dodge * (line - (count - 1) / 2), {"marker": "osD^v"[line % 5], "markersize": 4}
+            xs, marks = places[rows] + dodge * (line - (count - 1) / 2), marker_style(line, 4)
             ax.vlines(xs, own["lower"], own["upper"], color=style["color"], linewidth=1.1)
         ax.plot(xs, own["estimate"], label=literal(key), **style, **marks)
     label_axes(ax, x=across.name, y=f"Estimate and {interval}")

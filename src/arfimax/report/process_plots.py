@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from arfimax import stats
 from arfimax._checks import whole_number
 from arfimax._types import FloatArray
 from arfimax.estimation.estimate import Estimate
 from arfimax.post import implied
 from arfimax.post.roots import root_table
 from arfimax.report.overlay import Named, add_legend, chosen_level, disturbance, disturbance_label, percent
-from arfimax.report.style import BAND, GUIDE, PALETTE, get_axes, label_axes, line_style, literal
+from arfimax.report.style import BAND, GUIDE, PALETTE, get_axes, label_axes, line_style, literal, marker_style, tint
 from arfimax.report.summary import model_label
 from arfimax.report.timeline import outline
+from arfimax.stats import correlation, spectral
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -121,12 +121,12 @@ def _curves(
     for place, (fit, whole) in enumerate(zip(fits, tables, strict=True)):
         table, level = whole.iloc[outline(whole.iloc[:, 0].to_numpy())], whole.attrs["level"]
         label = fit.label + (", d set to 0" if short_memory and fit.estimate.orders.fractional else "")
-        marks = {"marker": "osD^v"[place % 5], "markersize": 3} if len(table) <= _MOST_MARKERS else {}
-        style = line_style(place) | marks | {"linewidth": 1.6}
+        marks = marker_style(place, 3) if len(table) <= _MOST_MARKERS else {}
+        style: dict[str, Any] = line_style(place) | marks | {"linewidth": 1.6}
         ax.plot(table.index, table.iloc[:, 0], label=literal(label), **style)
         if banded and (table["upper"] > table["lower"]).any():
-            shade = {"color": style["color"], "alpha": 0.15} if place else {"label": f"{percent(level)} band"}
-            ax.fill_between(table.index, table["lower"], table["upper"], **(BAND | shade))
+            shade = tint(style, 0.15) if place else BAND | {"label": f"{percent(level)} band"}
+            ax.fill_between(table.index, table["lower"], table["upper"], **shade)
 
 
 def _finish_by_lag(ax: "Axes", title: str, x: str, y: str) -> "Axes":
@@ -158,7 +158,7 @@ def _usual_reach(estimate: Estimate) -> int:
 def _sample_acf(estimate: Estimate, lags: int, covariance: bool) -> FloatArray:
     values = disturbance(estimate)
     reach = min(lags, int(np.isfinite(values).sum()) - 1)
-    correlations = stats.correlogram(values, reach, method="yw").table["ac"].to_numpy()
+    correlations = correlation.correlogram(values, reach, method="yw").table["ac"].to_numpy()
     return correlations * np.nanvar(values) if covariance else correlations
 
 
@@ -168,7 +168,7 @@ def _expectations(ax: "Axes", fits: Sequence[Named], lags: int, covariance: bool
         if estimate.process.d > 0 and disturbance_label(estimate) == disturbance_label(fits[0].estimate):
             expected = _expected_sample_acf(estimate, lags, covariance)
             kept, name = outline(expected), "expected of the sample" + f" by {label}" * (len(fits) > 1)
-            style = line_style(place) | {"linestyle": (0, (1, 1)), "linewidth": 1.6}
+            style: dict[str, Any] = line_style(place) | {"linestyle": (0, (1, 1)), "linewidth": 1.6}
             ax.plot(kept + 1, expected[kept], label=literal(name), **style)
 
 
@@ -196,7 +196,7 @@ def _periodogram(estimate: Estimate, density: bool, log: bool) -> tuple[FloatArr
     known = np.flatnonzero(np.isfinite(values))
     # Zeros in the gaps would add a floor of white noise, which hides the high frequencies of a persistent series.
     filled = np.interp(np.arange(len(values)), known, values[known])
-    table = stats.periodogram(filled, density=density).table
+    table = spectral.periodogram(filled, density=density).table
     columns, count = (table.index.to_numpy(), table["power"].to_numpy()), len(table)
     label = "periodogram" + ", gaps interpolated" * (len(known) < len(values))
     if count <= 2 * _BANDS:

@@ -63,8 +63,8 @@ def _usual_grid(curve: Profile, peaks: FloatArray) -> FloatArray:
     """Reach four standard errors past the outermost maxima, with more points near the estimate."""
     reach, centre = 4 * curve.step(), curve.estimate.values[curve.place]
     count = 41 if curve.estimate.nobs <= _LONG else 11
-    whole = np.linspace(*np.clip([peaks.min() - reach, peaks.max() + reach], *curve.limits()), count)
-    near = np.linspace(*np.clip([centre - reach, centre + reach], *curve.limits()), count // 2 + 1)
+    ends = np.clip([peaks.min() - reach, peaks.max() + reach, centre - reach, centre + reach], *curve.limits())
+    whole, near = np.linspace(ends[0], ends[1], count), np.linspace(ends[2], ends[3], count // 2 + 1)
     return whole if np.ptp(whole) < 2 * np.ptp(near) else np.union1d(whole, near)
 
 

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from arfimax import stats
 from arfimax.errors import SpecificationError
 from arfimax.estimation.estimate import Estimate
 from arfimax.report import series_plots
@@ -13,6 +12,7 @@ from arfimax.report.overlay import add_legend
 from arfimax.report.style import BAND, PALETTE, get_axes, label_axes, line_style, literal, tidy
 from arfimax.report.summary import model_label
 from arfimax.report.time_plots import residuals, standardised_residuals
+from arfimax.stats import correlation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -80,7 +80,7 @@ def _ranks_to_draw(n: int) -> np.ndarray:
 
 
 def _correlogram(estimate: Estimate, lags: int | None) -> Any:
-    return stats.correlogram(standardised_residuals(estimate), lags, method="yw")
+    return correlation.correlogram(standardised_residuals(estimate), lags, method="yw")
 
 
 def _draw_correlogram(record: Any, ax: "Axes | None") -> "Axes":

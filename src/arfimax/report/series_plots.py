@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from arfimax import stats
 from arfimax._checks import confidence_level, one_of
 from arfimax.errors import SpecificationError
 from arfimax.report.style import BAND, GUIDE, PALETTE, get_axes, label_axes, line_style
+from arfimax.stats import correlation, spectral
 from arfimax.stats._input import observe
 from arfimax.stats._results import MemoryEstimate
 from arfimax.stats.correlation import Correlogram
+from arfimax.stats.log_periodogram import gph, phillips_lpr
 from arfimax.stats.spectral import Periodogram
+from arfimax.stats.whittle import local_whittle
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,13 +29,13 @@ def correlogram(y: Any, lags: int | None = None, *, ax: "Axes | None" = None, **
 
     `y` is a series, which goes to `afx.correlogram` with `lags` and `options`, or the record that that returns.
     """
-    result = _result(Correlogram, stats.correlogram, y, options if lags is None else {"lags": lags, **options})
+    result = _result(Correlogram, correlation.correlogram, y, options if lags is None else {"lags": lags, **options})
     return _stems(get_axes(ax), result, "ac", "Autocorrelation")
 
 
 def partials(y: Any, lags: int | None = None, *, ax: "Axes | None" = None, **options: Any) -> "Axes":
     """Plot partial autocorrelations with their band about zero. The arguments are those of `correlogram`."""
-    result = _result(Correlogram, stats.correlogram, y, options if lags is None else {"lags": lags, **options})
+    result = _result(Correlogram, correlation.correlogram, y, options if lags is None else {"lags": lags, **options})
     return _stems(get_axes(ax), result, "pac", "Partial autocorrelation")
 
 
@@ -42,7 +44,7 @@ def periodogram(y: Any, *, log: bool = True, ax: "Axes | None" = None, **options
 
     `y` is a series, which goes to `afx.periodogram` with `options`, or the record that that returns.
     """
-    result = _result(Periodogram, stats.periodogram, y, options)
+    result = _result(Periodogram, spectral.periodogram, y, options)
     ax = get_axes(ax)
     ax.plot(result.table.index, result.table["power"], color=PALETTE[0], linewidth=0.7)
     if log:
@@ -99,8 +101,8 @@ def _sweep(y: Any, method: str = "two-step", **options: Any) -> MemoryEstimate:
         options.setdefault("power", _POWERS)
         observe(y, "A plot of d against the bandwidth", 16)
     if method in ("gph", "phillips"):
-        return (stats.gph if method == "gph" else stats.phillips_lpr)(y, **options)
-    return stats.local_whittle(y, method=method, **options)
+        return (gph if method == "gph" else phillips_lpr)(y, **options)
+    return local_whittle(y, method=method, **options)
 
 
 def _stems(ax: "Axes", result: Correlogram, column: str, label: str) -> "Axes":

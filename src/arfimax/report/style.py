@@ -43,6 +43,16 @@ def tidy(ax: "Axes") -> "Axes":
     return ax
 
 
+def marker_style(position: int, size: float) -> dict[str, Any]:
+    """Return the keywords that mark the points of the line at this position."""
+    return {"marker": "osD^v"[position % 5], "markersize": size}
+
+
+def tint(style: dict[str, Any], alpha: float) -> dict[str, Any]:
+    """Return the keywords of a band in a line's colour."""
+    return BAND | {"color": style["color"], "alpha": alpha}
+
+
 def line_style(position: int) -> dict[str, Any]:
     """Return the keywords that tell the line at this position in a plot from the others."""
     return {"color": PALETTE[position % len(PALETTE)], "linestyle": _DASHES[position % len(_DASHES)], "linewidth": 1.3}

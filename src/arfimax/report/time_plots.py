@@ -15,7 +15,7 @@ from arfimax.post.forecasting import Forecast, forecast_values
 from arfimax.post.prediction import predict
 from arfimax.post.scales import reporting
 from arfimax.report.overlay import Named, add_legend, percent
-from arfimax.report.style import BAND, GUIDE, PALETTE, get_axes, line_style, literal
+from arfimax.report.style import GUIDE, PALETTE, get_axes, line_style, literal, tint
 from arfimax.report.summary import model_label
 from arfimax.report.timeline import Timeline
 
@@ -159,7 +159,7 @@ def _fan(timeline: Timeline, result: Forecast, observed: FloatArray) -> None:
 def _rival(timeline: Timeline, result: Forecast, label: str, place: int) -> None:
     style, widest = line_style(place), int(np.argmax(result.levels))
     ends = result.lower[widest], result.upper[widest]
-    timeline.band(result.origin, *ends, **(BAND | {"color": style["color"], "alpha": 0.08}))
+    timeline.band(result.origin, *ends, **tint(style, 0.08))
     for end in ends:
         timeline.line(result.origin, end, **(style | {"linewidth": 0.6}))
     timeline.line(result.origin, result.mean, label=literal(label), **(style | {"linewidth": 1.7}))
