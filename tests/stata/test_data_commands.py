@@ -174,3 +174,32 @@ def test_export_keeps_text_from_becoming_a_formula(do):
 def test_a_refused_write_leaves_no_file(do, line):
     do.error(f"use series\n{line}")
     assert not list(do.folder.glob("a.*"))
+
+
+ENDS = pd.date_range("1990-01-31", periods=14, freq="ME")
+
+
+@pytest.mark.parametrize(
+    ("columns", "building"),
+    [
+        ({"date": ENDS.strftime("%Y-%m-%d")}, 'gen t = mofd(date(date, "YMD"))'),
+        ({"date": ENDS.strftime("%m/%d/%Y")}, 'rename date s\ngen day = daily(s, "MDY")\ndrop s\ngen t = mofd(day)'),
+        ({"date": ENDS.strftime("%Ym%m")}, 'gen t = monthly(date, "YM")'),
+        ({"date": ENDS.strftime("%Y-%m")}, "gen t = ym(real(substr(date, 1, 4)), real(substr(date, 6, 2)))"),
+        ({"date": ENDS.year * 100 + ENDS.month}, "gen t = ym(floor(date/100), mod(date, 100))"),
+        ({"year": ENDS.year, "month": ENDS.month}, "gen date = ym(year, month)\nrename date t"),
+        ({"year": ENDS.year, "month": ENDS.month, "day": ENDS.day}, "gen t = mofd(mdy(month, day, year))"),
+    ],
+)
+def test_a_do_file_builds_its_own_dates_as_it_would_in_stata(do, columns, building):
+    pd.DataFrame({**columns, "y": np.arange(14) / 4}).iloc[::-1].to_csv("raw.csv", index=False)
+    arrived = do.data("import delimited raw.csv")
+    built = do.data(f"import delimited raw.csv\n{building}\ntsset t, monthly")
+    for data in (arrived, built):
+        assert data.index.equals(ENDS.to_period("M")) and data["y"].tolist() == list(np.arange(14) / 4)
+
+
+def test_a_workbooks_dates_are_days_to_the_functions_of_days(do):
+    pd.DataFrame({"date": ENDS, "y": np.arange(14) / 4}).to_excel("raw.xlsx", index=False)
+    data = do.data('import excel raw.xlsx, firstrow\ngen t = mofd(date)\ngen d = day(date)\nkeep if date > "1990-02"')
+    assert data["t"].tolist() == list(range(361, 374)) and data["d"].tolist() == ENDS.day[1:].tolist()

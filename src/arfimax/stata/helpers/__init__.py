@@ -100,3 +100,4 @@ from arfimax.stata.helpers.values import (
     running_sum,
     single,
 )
+from arfimax.stata.helpers.written import written_days, written_text

@@ -8,7 +8,7 @@ import pandas as pd
 from arfimax.stata.helpers.time_series import panel_name, time_name, tsset
 from arfimax.stata.helpers.values import Value
 
-_DESCRIPTIONS = ("formats", "variable_labels", "value_labels")
+_DESCRIPTIONS = ("formats", "variable_labels", "value_labels", "written")
 
 
 def _described(data: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:

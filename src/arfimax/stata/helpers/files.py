@@ -15,8 +15,10 @@ from arfimax.errors import DataError
 from arfimax.stata.helpers.tables import is_single, shown
 from arfimax.stata.helpers.time_series import natural_unit, numbers, panel_name, time_name, tsset, unit_of
 from arfimax.stata.helpers.values import single
+from arfimax.stata.helpers.written import Written
 
 _KEPT = ("formats", "variable_labels", "value_labels", "label", "notes")
+_TIME = "_date"
 _DATES = pd.PeriodIndex | pd.DatetimeIndex | pd.TimedeltaIndex
 
 
@@ -35,7 +37,7 @@ def use(path: str, *, precision: str = "auto", case: str = "preserve", **options
         Passed to `afx.read`.
     """
     is_dta = Path(path).suffix.lower() == ".dta"
-    table, declared = (afx.read(path, time=False), {}) if is_dta else _with_time_column(path, options)
+    table, times = (afx.read(path, time=False), None) if is_dta else _with_times(afx.read(path, time=False, **options))
     spelling = {"lower": str.lower, "upper": str.upper}.get(case, str)
     names = _valid_names([spelling(str(name)) for name in table.columns])
     names = [_letters(place) for place in range(len(names))] if case == "letters" else names
@@ -48,12 +50,12 @@ def use(path: str, *, precision: str = "auto", case: str = "preserve", **options
             columns[name] = numbers(index, formats[name][-1])
     data = pd.DataFrame(columns)
     data.attrs = {key: table.attrs[key] for key in _KEPT if key in table.attrs} | {"formats": formats}
+    declared: dict[str, Any] = {}
     if is_dta:
         dated = [name for name in names if unit_of(data, name) != "g" and data[name].is_unique]
         declared = table.attrs.get("tsset") or {"time": next(iter(dated), None)}
-    elif declared:
-        declared = {"time": names[0]}
-        formats.setdefault(names[0], "%ty" if names[0].lower() == "year" else "%tg")
+    elif times is not None:
+        declared = {"time": _add_time(data, times, dict(zip(table.columns, names, strict=True)).get(times.name))}
     try:
         return tsset(data, declared.get("time"), declared.get("panel"))
     except DataError as error:
@@ -61,17 +63,33 @@ def use(path: str, *, precision: str = "auto", case: str = "preserve", **options
         return data
 
 
-def _with_time_column(path: str, options: dict[str, Any]) -> tuple[pd.DataFrame, dict[str, Any]]:
+def _with_times(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index | None]:
+    """Return the rows in time order and their times; or the rows as they are, if they have none."""
+    notes, row = table.attrs.get("notes", ()), "(row)"
     try:
-        table = afx.read(path, **options)
+        dated = afx.read(table.assign(**{row: np.arange(len(table))}))
     except DataError as error:  # a panel, say, or dates that the do-file goes on to build itself
-        table = afx.read(path, time=False, **options)
-        table.attrs["notes"] = (*table.attrs.get("notes", ()), f"The data is not tsset: {error}")
-        return table, {}
-    if table.index.name is None and not isinstance(table.index, _DATES):
-        return table, {}
-    name = table.index.name or "date"
-    return table.drop(columns=name, errors="ignore").rename_axis(name).reset_index(), {"time": name}
+        table.attrs["notes"] = (*notes, f"The data is not tsset: {error}")
+        return table, None
+    if dated.index.name is None and not isinstance(dated.index, _DATES):
+        return table, None
+    table = table.iloc[dated[row].to_numpy()]
+    table.attrs["notes"] = tuple(dict.fromkeys((*notes, *dated.attrs.get("notes", ()))))
+    return table, dated.index
+
+
+def _add_time(data: pd.DataFrame, times: pd.Index, source: str | None) -> str:
+    """Put the times in place of the text that they came from. Numbers stay as they are, with `_date` beside them."""
+    unit = natural_unit(times)
+    counts, name = numbers(times, unit), source or _TIME
+    if source is not None and data[source].dtype.kind != "f":
+        data.attrs["written"] = {
+            source: Written(pd.Series(data[source].to_numpy(), counts).groupby(level=0).first(), unit)
+        }
+    elif source is not None and not np.array_equal(data[source], counts):
+        name = _TIME
+    data[name], data.attrs["formats"][name] = counts, f"%t{unit}"
+    return name
 
 
 def _letters(place: int) -> str:

@@ -10,8 +10,9 @@ import pandas as pd
 
 from arfimax.errors import suggest
 from arfimax.stata.helpers.time_series import time_name
+from arfimax.stata.helpers.written import is_written
 from arfimax.stata.language.coefficients import fitted_name
-from arfimax.stata.language.functions import FUNCTIONS
+from arfimax.stata.language.functions import FUNCTIONS, OF_DAYS
 from arfimax.stata.language.grammar import Node, expression, pieces, unquoted
 from arfimax.stata.language.syntax import Command, abbreviates, integer, plain_number
 from arfimax.stata.language.variables import Variable, require_numbers, require_time, variable_name, variables
@@ -36,6 +37,12 @@ class Typed:
     """Whether it can never be missing."""
     integer: bool = False
     """Whether it is one of Python's ints, which have no limit."""
+    written: str = ""
+    """The name of the variable, if this is a column of dates that the file had as text."""
+
+    def as_text(self) -> "Typed":
+        """Return such a column as the file had it, and any other value as it is."""
+        return Typed(st.written_text(data, self.written), "text", rows=True) if self.written else self
 
     def number(self) -> "Typed":
         """Return the value as a number."""
@@ -111,7 +118,8 @@ class Translator:
         if item.factor not in ("", "c"):
             raise StataError(f"{item.factor}.{item.name} stands for several variables. Name a level: 2.{item.name}.")
         kind = "number" if table[item.name].dtype.kind == "f" else "text"
-        return Typed(code, kind, rows=True, complete=item.label == time_name(table) != self.own)
+        written = item.label if is_written(table, item.label) else ""
+        return Typed(code, kind, rows=True, complete=item.label == time_name(table) != self.own, written=written)
 
     def _coefficient(self, node: Node) -> Typed:
         return Typed((fit.bse if "_se[" in node.text else fit.params)[fitted_name(self.session, node.text)])
@@ -155,10 +163,12 @@ class Translator:
                 code if operand.kind == "truth" else binary(operand.number().code, "==", 0), "truth", operand.rows
             )
         operand = operand.number()
-        return replace(operand, code=unary("-", operand.code)) if node.text == "-" else operand
+        return replace(operand, code=unary("-", operand.code), written="") if node.text == "-" else operand
 
     def _binary(self, node: Node) -> Typed:
         left, right = map(self.node, node.parts)
+        if "text" in (left.kind, right.kind):
+            left, right = left.as_text(), right.as_text()
         operator, rows = node.text.replace("~=", "!="), left.rows or right.rows
         if operator in "&|":
             return Typed(binary(left.truth(), operator, right.truth()), "truth", rows)
@@ -190,8 +200,12 @@ class Translator:
         if name in ("rowsof", "colsof") and len(node.parts) == 1:
             return self._result(matrix(self.session, node.parts[0].text).shape[int(name == "colsof")])
         given = [self.node(part) for part in node.parts]
-        shape = "".join("s" if item.kind == "text" else "n" for item in given)
         takes = FUNCTIONS[name].takes if name in FUNCTIONS else "(nn)?" if name in _DRAWS else "n"
+        if given and given[0].written and name in OF_DAYS:
+            given[0] = Typed(st.written_days(data, given[0].written), rows=True)
+        elif given and takes.startswith("s"):
+            given[0] = given[0].as_text()
+        shape = "".join("s" if item.kind == "text" else "n" for item in given)
         if not re.fullmatch(takes, shape):
             kinds = ", ".join("text" if letter == "s" else "number" for letter in shape[:9])
             raise StataError(f"{name}() cannot take the arguments ({kinds}). Check their number and types.", 109)

@@ -27,6 +27,9 @@ def _named(module: Code, names: str, takes: str, gives: str = "number") -> dict[
 _PERIODS = {"w": "weekly", "m": "monthly", "q": "quarterly", "h": "halfyearly", "y": "yearly"}
 _PARTS = ("year", "halfyear", "quarter", "month", "week", "day", "doy", "dow")
 
+OF_DAYS = (*_PARTS, *(f"{unit}ofd" for unit in "cwmqhy"))
+"""The functions whose argument is a daily date."""
+
 FUNCTIONS = {
     **_named(np, "abs ceil floor int=trunc trunc sign sin cos tan atan=arctan tanh", "n"),
     **_named(st, "ln log=ln log10 exp sqrt asin acos atanh logit invlogit lngamma normal invnormal float=single", "n"),
