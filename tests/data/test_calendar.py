@@ -95,3 +95,10 @@ def test_nanosecond_dates_do_not_wrap_around(freq):
     calendar, _ = infer_calendar(pd.date_range("2020", periods=9, freq=freq, unit="ns"))
     with pytest.raises(DataError, match="2262"):
         calendar.label(200_000)
+
+
+@pytest.mark.parametrize("freq", ["YS", "30000h"])
+def test_dates_in_a_zone_stop_at_the_years_that_zones_cover(freq):
+    dates = pd.date_range("2000", periods=5, freq=freq, tz="Europe/Paris").as_unit("s")
+    with pytest.raises(DataError, match="9998"):
+        infer_calendar(dates)[0].future(9000)

@@ -12,6 +12,7 @@ from scipy import stats
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import arfimax as afx
+from arfimax.post.wald import wald_test
 
 pytestmark = pytest.mark.filterwarnings("ignore::arfimax.ArfimaxWarning")
 
@@ -217,3 +218,7 @@ def test_results_print_and_survive_saving(fit, tmp_path):
         assert "<b>" not in call(fit)._repr_html_()
     assert "chi2(3)" in repr(fit.test("i.quarter"))
     assert loaded.predictnl("predict(y)").equals(fit.predictnl("predict(y)"))
+
+
+def test_a_covariance_that_overflows_gives_no_statistic():
+    assert np.isnan(wald_test(np.ones(2), np.array([[1e-4, 1e308], [1e308, 1e-4]])).statistic)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from arfimax._types import IntArray
+from arfimax.errors import DataError
 
 UNITS = ("count", "period", "month", "day", "business", "clock", "elapsed")
 PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -76,6 +77,8 @@ class Rule:
             return index.to_period(self.freq)
         if self.zone is None:
             return index
+        if len(index) and not 1 < index.year.min() <= index.year.max() < 9999:
+            raise DataError("Dates in a time zone must lie in the years 2 to 9998. Use fewer steps, or drop the zone.")
         if self.absolute:
             return index.tz_localize("UTC").tz_convert(self.zone)
         return index.tz_localize(self.zone, ambiguous=np.ones(len(index), bool), nonexistent="shift_forward")

@@ -45,10 +45,12 @@ def wald_test(discrepancies: FloatArray, covariance: FloatArray, hypotheses: tup
     """Test that quantities with this covariance are all zero. Those with no variance are left out."""
     moving = np.diag(covariance) != 0
     covariance = covariance[np.ix_(moving, moving)]
-    if not moving.any() or np.isnan(covariance).any():
-        return WaldTest(np.nan, int(moving.sum()), np.nan, hypotheses)
     deviations = np.sqrt(np.abs(np.diag(covariance)))
-    values, vectors = np.linalg.eigh(covariance / np.outer(deviations, deviations))
+    with np.errstate(all="ignore"):
+        correlations = covariance / np.outer(deviations, deviations)
+    if not moving.any() or not np.isfinite(correlations).all():
+        return WaldTest(np.nan, int(moving.sum()), np.nan, hypotheses)
+    values, vectors = np.linalg.eigh(correlations)
     independent = values > 1e-13 * len(values)
     scores = (discrepancies[moving] / deviations) @ vectors[:, independent]
     statistic, df = float(scores**2 @ (1 / values[independent])), int(independent.sum())
