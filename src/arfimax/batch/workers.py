@@ -66,7 +66,7 @@ class Crew:
             return max(sum(self.client.nthreads().values()), 1)
         if self.workers is not None and self.workers > 0:
             return self.workers
-        from joblib import cpu_count
+        from loky import cpu_count
 
         return int(cpu_count())
 
@@ -182,7 +182,7 @@ def in_processes(
 
 def _submit(idle: list[Any], parcel: Parcel, task: Any) -> tuple[Future[Any], Any]:
     """Hand a task to an idle executor or a new one. Loky's workers do not import `__main__`, which needs no guard."""
-    from joblib.externals.loky import ProcessPoolExecutor
+    from loky import ProcessPoolExecutor
 
     while True:
         try:

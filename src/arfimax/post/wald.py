@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, ndtr, ndtri
+import scipy  # loads scipy.special at first use, which a worker process may never come to
 
 from arfimax._display import Record, Sheet
 from arfimax._types import FloatArray
@@ -54,7 +54,7 @@ def wald_test(discrepancies: FloatArray, covariance: FloatArray, hypotheses: tup
     independent = values > 1e-13 * len(values)
     scores = (discrepancies[moving] / deviations) @ vectors[:, independent]
     statistic, df = float(scores**2 @ (1 / values[independent])), int(independent.sum())
-    return WaldTest(statistic, df, float(chdtrc(df, statistic)), hypotheses)
+    return WaldTest(statistic, df, float(scipy.special.chdtrc(df, statistic)), hypotheses)
 
 
 def model_test(estimate: Estimate) -> WaldTest:
@@ -78,7 +78,7 @@ def z_statistics(estimate: Estimate) -> FloatArray:
 
 def p_values(estimate: Estimate) -> FloatArray:
     """Return two-sided p-values; that of the variance, which cannot be negative, is one-sided."""
-    values = 2 * ndtr(-np.abs(z_statistics(estimate)))
+    values = 2 * scipy.special.ndtr(-np.abs(z_statistics(estimate)))
     if estimate.specification.scale_name:
         values[-1] /= 2
     return values
@@ -86,7 +86,7 @@ def p_values(estimate: Estimate) -> FloatArray:
 
 def normal_intervals(estimate: Estimate, level: float) -> FloatArray:
     """Return a row of lower and upper limits for each parameter. That of the variance is cut at zero."""
-    half = ndtri((1 + level) / 2) * standard_errors(estimate)
+    half = scipy.special.ndtri((1 + level) / 2) * standard_errors(estimate)
     limits = np.column_stack([estimate.values - half, estimate.values + half])
     if estimate.specification.scale_name:
         limits[-1] = np.maximum(limits[-1], 0)

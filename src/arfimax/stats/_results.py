@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy  # loads scipy.special at first use, which a worker process may never come to
 
 from arfimax._checks import confidence_level, finite_number
 from arfimax._display import Record, Sheet, plain
@@ -111,7 +111,7 @@ class MemoryEstimate(Record):
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """Return the normal confidence limits of d, in columns `lower` and `upper`."""
-        margin = special.ndtri((1 + confidence_level(level)) / 2) * self.table["se"]
+        margin = scipy.special.ndtri((1 + confidence_level(level)) / 2) * self.table["se"]
         return pd.DataFrame({"lower": self.table["d"] - margin, "upper": self.table["d"] + margin})
 
     def to_dict(self) -> dict[str, Any]:
@@ -128,16 +128,16 @@ class MemoryEstimate(Record):
 def student_test(estimate: FloatArray, se: FloatArray, df: Any) -> dict[str, FloatArray]:
     """Return the columns `t` and `pvalue` of a two-sided test of zero. Without sampling error there is no test."""
     t = estimate / np.where(se > 0, se, np.nan)
-    return {"t": t, "pvalue": 2 * special.stdtr(df, -np.abs(t))}
+    return {"t": t, "pvalue": 2 * scipy.special.stdtr(df, -np.abs(t))}
 
 
 def normal_pvalue(z: Any) -> Any:
     """Return the two-sided p-value of a standard normal statistic."""
-    return 2 * special.ndtr(-np.abs(z))
+    return 2 * scipy.special.ndtr(-np.abs(z))
 
 
 def coefficient_table(estimates: pd.Series, se: FloatArray, df: int, level: float) -> pd.DataFrame:
     """Return least-squares coefficients with their t tests and confidence limits."""
-    coef, margin = estimates.to_numpy(), special.stdtrit(df, (1 + level) / 2) * se
+    coef, margin = estimates.to_numpy(), scipy.special.stdtrit(df, (1 + level) / 2) * se
     columns = {"coef": coef, "se": se, **student_test(coef, se, df), "lower": coef - margin, "upper": coef + margin}
     return pd.DataFrame(columns, index=estimates.index)
