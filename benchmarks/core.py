@@ -7,6 +7,7 @@ import sysconfig
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ for _ in range(repeats):
     times.append(time.perf_counter() - start)
     llf, fit = fit.llf, None
 peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1] if sys.platform == "linux" else "nan"
-print(json.dumps([min(times), float(peak) / 1024, llf]))
+print(json.dumps([times, float(peak) / 1024, llf]))
 """
 
 
@@ -65,12 +66,15 @@ def _long_series() -> Iterator[Row]:
     y = long_memory_series(10**6)
     seconds = best_time(lambda: afx.arfima(y, ar=1, ma=1, fixed=TRUTH).llf, 7)
     yield Row("One ARFIMA(1,d,1) likelihood, n = 10⁶", seconds / fft_time(), "F", 2, f"{1e3 * seconds:.0f} ms")
-    seconds, peak, llf = _alone("arfima", {"ar": 1, "ma": 1}, 3, y=y)
-    work = "Whole ARFIMA(1,d,1) fit with standard errors"
+    before, peak, llf = _alone("arfima", {"ar": 1, "ma": 1}, 5, y=y)
+    work, seconds = "Whole ARFIMA(1,d,1) fit with standard errors", min(before)
     yield Row(f"{work}, n = 10⁶", seconds / fft_time(), "F", 80, f"{seconds:.2f} s, log likelihood {llf:.2f}")
     yield Row("Its peak memory", peak, "MB", 500)
-    longer, peak, llf = _alone("arfima", {"ar": 1, "ma": 1}, 2, y=long_memory_series(10**7))
-    yield Row("The same at n = 10⁷", longer / seconds, "× that time", 12, f"{longer:.1f} s, {peak:,.0f} MB")
+    # A long run cannot wait for a machine's quick moments, so it is set against the mean of ten short ones around it.
+    (longer,), peak, _ = _alone("arfima", {"ar": 1, "ma": 1}, 1, y=long_memory_series(10**7))
+    seconds = np.mean(before + _alone("arfima", {"ar": 1, "ma": 1}, 5, y=y)[0])
+    detail = f"{longer:.1f} s against a mean of {seconds:.2f} s, {peak:,.0f} MB"
+    yield Row("The same at n = 10⁷", longer / seconds, "× that time", 12, detail)
 
 
 def _long_seasons() -> Iterator[Row]:
@@ -79,14 +83,15 @@ def _long_seasons() -> Iterator[Row]:
         season = ([], 1, [-0.6] * (seasonal[2] > 0), seasonal[3])
         y = afx.simulate(n, ar=[0.5, 0.2], ma=[0.3], diff=order[1], seasonal=season, rng=2) + x.sum(axis=1)
         arrays = {"y": y, "x": x} if count else {"y": y}
-        seconds, peak, llf = _alone("arima", {"order": order, "seasonal": seasonal}, 3, **arrays)
+        times, peak, llf = _alone("arima", {"order": order, "seasonal": seasonal}, 3, **arrays)
+        seconds = min(times)
         work = f"{order}{seasonal[:3]}[{seasonal[3]}], n = {n:,}, {count} regressors".replace(", ", ",", 4)
         yield Row(work, seconds / fft_time(), "F", 50, f"{seconds:.2f} s, log likelihood {llf:.3f}")
         yield Row("Its peak memory", peak, "MB", 300)
 
 
-def _alone(model: str, options: dict[str, object], repeats: int, **arrays: np.ndarray) -> list[float]:
-    """Return the seconds, the peak megabytes and the log likelihood of a fit."""
+def _alone(model: str, options: dict[str, object], repeats: int, **arrays: np.ndarray) -> list[Any]:
+    """Return the seconds of each repeat, the peak megabytes and the log likelihood of a fit."""
     with tempfile.TemporaryDirectory() as folder:
         np.savez(Path(folder, "data.npz"), **arrays)
         job = json.dumps([folder, model, options, repeats])

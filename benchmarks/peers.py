@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import time
 from collections.abc import Callable, Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from benchmarks.monthly import MODELS, fit_ours, fit_statsmodels, monthly_series
 from benchmarks.yardsticks import Row, best_time
 
 COUNT = 60
+ROUNDS = 3
 
 # R reads one series a line, and prints the mean seconds, the mean log likelihood and the number of failures.
 _R = """
@@ -20,7 +22,8 @@ suppressMessages(library({package}))
 series <- lapply(strsplit(readLines(file("stdin")), " "), as.numeric)
 fit <- function(y) tryCatch(suppressWarnings({call}), error = function(e) NA)
 invisible(fit(series[[1]]))
-seconds <- system.time(found <- sapply(series, fit))[["elapsed"]]
+seconds <- Inf
+for (turn in 1:{rounds}) seconds <- min(seconds, system.time(found <- sapply(series, fit))[["elapsed"]])
 cat(seconds / length(series), ifelse(is.na(found), "nan", found))
 """
 
@@ -28,9 +31,12 @@ cat(seconds / length(series), ifelse(is.na(found), "nan", found))
 def rows() -> Iterator[Row]:
     series = monthly_series(COUNT)
     for model, (order, seasonal) in MODELS.items():
-        ours, mine = _timed(lambda y, model=model: fit_ours(y, model).llf, series, 3)
-        whole, _ = _timed(lambda y, model=model: fit_ours(y, model).bse.iloc[0], series, 3)
-        theirs, reached = _timed(lambda y, model=model: fit_statsmodels(y, model).llf, series, 1)
+        (ours, mine), (whole, _), (theirs, reached) = _timed(
+            series,
+            lambda y, model=model: fit_ours(y, model).llf,
+            lambda y, model=model: fit_ours(y, model).bse.iloc[0],
+            lambda y, model=model: fit_statsmodels(y, model).llf,
+        )
         detail = f"{_compared(ours, theirs, mine, reached)}; {theirs / whole:.0f} times with our standard errors too"
         yield Row(f"Monthly M3 as {model}", theirs / ours, "× statsmodels' speed", 25, detail, at_least=True)
         call = f"Arima(y, c{order}, list(order = c{seasonal[:3]}, period = 12), method = 'ML')$loglik"
@@ -52,14 +58,14 @@ def rows() -> Iterator[Row]:
             )
 
 
-def _timed(fit: Callable[[np.ndarray], Any], series: list[np.ndarray], repeats: int) -> tuple[float, np.ndarray]:
-    fit(series[0])
-    times = []
-    for _ in range(repeats):
+def _timed(series: list[np.ndarray], *fits: Callable[[np.ndarray], Any]) -> list[tuple[float, np.ndarray]]:
+    """Return each fit's mean seconds and its results. They take turns, and every series counts at its best time."""
+    times, results = np.empty((len(fits), ROUNDS, len(series))), np.empty((len(fits), len(series)))
+    for turn, (which, fit), (place, y) in product(range(ROUNDS), enumerate(fits), enumerate(series)):
         start = time.perf_counter()
-        results = np.array([fit(y) for y in series])
-        times.append((time.perf_counter() - start) / len(series))
-    return min(times), results
+        results[which, place] = fit(y)
+        times[which, turn, place] = time.perf_counter() - start
+    return list(zip(times.min(axis=1).mean(axis=1), results, strict=True))
 
 
 def _compared(ours: float, theirs: float, mine: np.ndarray, reached: np.ndarray) -> str:
@@ -78,7 +84,10 @@ def _in_r(package: str, call: str, series: list[np.ndarray]) -> tuple[float, np.
         return None
     lines = "".join(" ".join(map(repr, y.tolist())) + "\n" for y in series)
     run = subprocess.run(
-        ["Rscript", "-e", _R.format(package=package, call=call)], input=lines, capture_output=True, text=True
+        ["Rscript", "-e", _R.format(package=package, call=call, rounds=ROUNDS)],
+        input=lines,
+        capture_output=True,
+        text=True,
     )
     if run.returncode:
         return None

@@ -1,5 +1,6 @@
 """Many series: what `fit_many` adds to the fits, and how it grows with the cores and with the series."""
 
+import json
 import subprocess
 import sys
 import tempfile
@@ -18,7 +19,7 @@ import arfimax as afx
 from benchmarks.monthly import fit_statsmodels
 from benchmarks.yardsticks import Row
 
-COUNT, LENGTH, SOME, FEW = 4_000, 120, 1_000, 200
+COUNT, LENGTH, SOME, FEW, ROUNDS = 4_000, 120, 1_000, 200, 4
 MODEL: dict[str, Any] = {"order": (2, 1, 2), "constant": False}
 
 _ON_DISK = f"""
@@ -33,16 +34,16 @@ print(time.perf_counter() - start)
 def rows() -> Iterator[Row]:
     values = _series(COUNT, 0)
     panel, job = _panel(values), f"{COUNT:,} series of {LENGTH} as ARIMA(2,1,2)"
-    afx.fit_many(panel[:LENGTH], model="arima", workers=1, steps=1, **MODEL)
-    with warnings.catch_warnings(action="ignore"):
-        bare, ours = _timed(lambda: np.array([afx.arima(y, **MODEL).llf for y in values]))
-    one, result = _timed(lambda: afx.fit_many(panel, model="arima", workers=1, **MODEL))
-    two, _ = _timed(lambda: afx.fit_many(panel, model="arima", workers=2, **MODEL))
+    command = [sys.executable, "-c", "from benchmarks.scale import one_round; one_round()"]
+    rounds = [json.loads(subprocess.check_output(command)) for _ in range(ROUNDS)]
+    bare, one, two, again = np.mean([times for times, *_ in rounds], axis=0)
+    ours, together = map(np.array, rounds[0][1:])
     detail = f"{one:.1f} s against {two:.1f} s, which includes starting the second process"
     yield Row(f"{job}, two cores", one / two, "× one core's speed", 1.7, detail, at_least=True)
+    yield Row("The same, with that process running", one / again, "× one core's speed", None, f"{again:.1f} s")
     detail = (
         f"{1e3 * one / COUNT:.2f} ms against {1e3 * bare / COUNT:.2f} ms a series; "
-        f"mean log likelihood {result.statistics['llf'].mean():.3f} and {ours.mean():.3f}"
+        f"mean log likelihood {together.mean():.3f} and {ours.mean():.3f}"
     )
     yield Row("The same, one core", one / bare, "× a bare loop's time", 1.2, detail)
     fit_statsmodels(values[0], "(2,1,2)")
@@ -65,6 +66,17 @@ def rows() -> Iterator[Row]:
         seconds = _timed(lambda options=options: afx.fit_many(few, workers=1, **options))[0] / SOME
         detail = f"a million: {1e6 * seconds / 3600:.2g} core-hours, or {1e6 * seconds / 64:.0f} s on 64 cores"
         yield Row(label, 1e3 * seconds, "ms a series", None, detail)
+
+
+def one_round() -> None:
+    """Print the times of a bare loop, of one core, and of two cores twice. A new process has no workers yet."""
+    values = _series(COUNT, 0)
+    panel = _panel(values)
+    afx.fit_many(panel[:LENGTH], model="arima", workers=1, **MODEL)
+    with warnings.catch_warnings(action="ignore"):
+        bare, alone = _timed(lambda: [afx.arima(y, **MODEL).llf for y in values])
+    runs = [_timed(lambda n=n: afx.fit_many(panel, model="arima", workers=n, **MODEL)) for n in (1, 2, 2)]
+    print(json.dumps([[bare, *(seconds for seconds, _ in runs)], alone, runs[0][1].statistics["llf"].tolist()]))
 
 
 def _growth() -> Iterator[Row]:
