@@ -2,6 +2,7 @@
 #pragma once
 
 #include <type_traits>
+#include <utility>
 
 #include "autocovariance.hpp"
 #include "sinks.hpp"
@@ -22,20 +23,22 @@ class Chandrasekhar {
     T run(const Process<T>& process, const Columns& columns, Sink& sink) {
         const Index r = std::max<Index>({process.ar.degree(), process.ma.degree(), 1});
         if constexpr (std::is_same_v<T, Lanes>) {
-            // Searches spend their time on small models, whose loops cost more to count than to run.
-            if (columns.count() == 1 && r <= 2) return filter<2, 1>(process, columns, 2, sink);
-            if (columns.count() == 2 && columns.dense == 2 && r <= 2) return filter<2, 2>(process, columns, 2, sink);
+            // Searches spend their time on small models, whose whole filter fits in the registers.
+            if (columns.count() == 1 && r <= 2) return second_order<1>(process, columns, sink);
+            if (columns.count() == 2 && columns.dense == 2 && r <= 2) return second_order<2>(process, columns, sink);
         }
-        return filter<0, 0>(process, columns, r, sink);
+        return any_order(process, columns, r, sink);
     }
 
   private:
-    // A nonzero kOrder or kColumns is the value of r, or the number of columns, known when compiling.
-    template <Index kOrder, Index kColumns, class Sink>
-    T filter(const Process<T>& process, const Columns& columns, Index order, Sink& sink) {
-        const Index r = kOrder ? kOrder : order;
+    void set_autocovariances(const Process<T>& process, Index r) {
         const auto& inner = covariances_(process.ar, r + 1 + process.ma.degree(), kLargestVariance<T>);
         apply_moving_average(process.ma, inner.data(), r + 1, gamma_);
+    }
+
+    template <class Sink>
+    T any_order(const Process<T>& process, const Columns& columns, Index r, Sink& sink) {
+        set_autocovariances(process, r);
         gain_.assign(gamma_.begin() + 1, gamma_.end());
         change_ = gain_;
         change_.emplace_back();
@@ -46,8 +49,8 @@ class Chandrasekhar {
         T variance = gamma_[0], precision = 1 / variance;
         T* __restrict gain = gain_.data(), * __restrict change = change_.data(), * __restrict errors = errors_.data();
         bool settled = false;
-        for (Index t = 0, active = kColumns ? kColumns : columns.dense; t < columns.rows; ++t) {
-            if (!kColumns) columns.activate(t, active);
+        for (Index t = 0, active = columns.dense; t < columns.rows; ++t) {
+            columns.activate(t, active);
             for (Index c = 0; c < active; ++c) {
                 T* __restrict state = &states_[c * (r + 1)];
                 errors[c] = columns.at(c, t) - state[0];
@@ -73,6 +76,50 @@ class Chandrasekhar {
         }
         sink.finish();
         // No forecast beats the innovation's variance of 1: a smaller one means that precision was lost.
+        return if_above(variance, 0.999, T{});
+    }
+
+    // The same recursions, written out for r = 2 and data columns alone.
+    template <Index kColumns>
+    T second_order(const Process<T>& process, const Columns& columns, CrossProducts<T>& sink) {
+        constexpr Index kSpan = 16;
+        set_autocovariances(process, 2);
+        const Index p = process.ar.degree(), rows = columns.rows;
+        const T ar1 = p > 0 ? process.ar.c[1] : T{}, ar2 = p > 1 ? process.ar.c[2] : T{};
+        T variance = gamma_[0], precision = 1 / variance, product = splat<T>(1), log_determinant{};
+        T gain[2] = {gamma_[1], gamma_[2]}, change[2] = {gain[0], gain[1]};
+        T states[kColumns][2] = {}, cells[kColumns][kColumns] = {};
+        bool settled = false;
+        for (Index first = 0; first < rows; first += kSpan) {
+            for (Index t = first; t < std::min(first + kSpan, rows); ++t) {
+                T errors[kColumns];
+                for (Index c = 0; c < kColumns; ++c) {
+                    T* state = states[c];
+                    errors[c] = columns.data[c * rows + t] - state[0];
+                    const T surprise = errors[c] * precision, last = ar1 * state[1] + ar2 * state[0];
+                    state[0] = state[1] + gain[0] * surprise;
+                    state[1] = gain[1] * surprise - last;
+                    for (Index j = 0; j <= c; ++j) cells[c][j] += surprise * errors[j];
+                }
+                product *= variance;
+                if (settled) continue;
+
+                const T partial = change[0] * precision, beyond = -(ar1 * change[1] + ar2 * change[0]);
+                variance -= change[0] * change[0] * precision;
+                precision = 1 / variance;
+                change[0] = change[1] - partial * gain[0];
+                gain[0] -= partial * change[1];
+                change[1] = beyond - partial * gain[1];
+                gain[1] -= partial * beyond;
+            }
+            settled = !any_above(change[0] * change[0] + change[1] * change[1], 1e-20);
+            if (any_above(product, 1e30)) log_determinant += log_of(std::exchange(product, splat<T>(1)));
+            if (first % (64 * kSpan) == 0) spend(64 * kSpan * kColumns * (2 + kColumns));
+        }
+        sink.reset(kColumns);
+        for (Index c = 0; c < kColumns; ++c)
+            for (Index j = 0; j <= c; ++j) sink(c, j) = cells[c][j];
+        sink.log_determinant = log_determinant + log_of(product);
         return if_above(variance, 0.999, T{});
     }
 
