@@ -37,3 +37,11 @@ def fit_statsmodels(y: np.ndarray, model: str) -> Any:
         return SARIMAX(y, order=order, seasonal_order=seasonal, simple_differencing=True, concentrate_scale=True).fit(
             disp=0
         )
+
+
+def statsmodels_llf(y: np.ndarray, model: str) -> float:
+    """Return the log likelihood that statsmodels reaches, or NaN where it raises."""
+    try:
+        return float(fit_statsmodels(y, model).llf)
+    except np.linalg.LinAlgError:
+        return np.nan

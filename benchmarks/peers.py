@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 import arfimax as afx
-from benchmarks.monthly import MODELS, fit_ours, fit_statsmodels, monthly_series
+from benchmarks.monthly import MODELS, fit_ours, monthly_series, statsmodels_llf
 from benchmarks.yardsticks import Row, best_time
 
 COUNT = 60
-ROUNDS = 3
+ROUNDS = 5
 
 # R reads one series a line, and prints the mean seconds, the mean log likelihood and the number of failures.
 _R = """
@@ -35,7 +35,7 @@ def rows() -> Iterator[Row]:
             series,
             lambda y, model=model: fit_ours(y, model).llf,
             lambda y, model=model: fit_ours(y, model).bse.iloc[0],
-            lambda y, model=model: fit_statsmodels(y, model).llf,
+            lambda y, model=model: statsmodels_llf(y, model),
         )
         detail = f"{_compared(ours, theirs, mine, reached)}; {theirs / whole:.0f} times with our standard errors too"
         yield Row(f"Monthly M3 as {model}", theirs / ours, "× statsmodels' speed", 25, detail, at_least=True)

@@ -16,7 +16,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import arfimax as afx
-from benchmarks.monthly import fit_statsmodels
+from benchmarks.monthly import statsmodels_llf
 from benchmarks.yardsticks import Row
 
 COUNT, LENGTH, SOME, FEW, ROUNDS = 4_000, 120, 1_000, 200, 4
@@ -46,11 +46,12 @@ def rows() -> Iterator[Row]:
         f"mean log likelihood {together.mean():.3f} and {ours.mean():.3f}"
     )
     yield Row("The same, one core", one / bare, "× a bare loop's time", 1.2, detail)
-    fit_statsmodels(values[0], "(2,1,2)")
-    slow, theirs = _timed(lambda: np.array([fit_statsmodels(y, "(2,1,2)").llf for y in values[:FEW]]))
+    statsmodels_llf(values[0], "(2,1,2)")
+    slow, theirs = _timed(lambda: np.array([statsmodels_llf(y, "(2,1,2)") for y in values[:FEW]]))
+    both = ~np.isnan(theirs)
     detail = (
-        f"{1e3 * slow / FEW:.1f} ms a series on the first {FEW}; mean log likelihood there {ours[:FEW].mean():.3f}, "
-        f"statsmodels {theirs.mean():.3f}"
+        f"{1e3 * slow / FEW:.1f} ms a series on the first {FEW}; "
+        f"mean log likelihood there {ours[:FEW][both].mean():.3f}, statsmodels {theirs[both].mean():.3f}"
     )
     yield Row("The same, one core", (slow / FEW) / (one / COUNT), "× a statsmodels loop's speed", None, detail)
     yield from _growth()
