@@ -19,7 +19,7 @@ import arfimax as afx
 from benchmarks.monthly import statsmodels_llf
 from benchmarks.yardsticks import Row
 
-COUNT, LENGTH, SOME, FEW, ROUNDS = 4_000, 120, 1_000, 200, 4
+COUNT, LENGTH, SOME, FEW, ROUNDS = 4_000, 120, 1_000, 200, 6
 MODEL: dict[str, Any] = {"order": (2, 1, 2), "constant": False}
 
 _ON_DISK = f"""
@@ -40,7 +40,8 @@ def rows() -> Iterator[Row]:
     ours, together = map(np.array, rounds[0][1:])
     detail = f"{one:.1f} s against {two:.1f} s, which includes starting the second process"
     yield Row(f"{job}, two cores", one / two, "× one core's speed", 1.7, detail, at_least=True)
-    yield Row("The same, with that process running", one / again, "× one core's speed", None, f"{again:.1f} s")
+    detail = f"{one:.1f} s against {again:.1f} s"
+    yield Row("The same, with that process running", one / again, "× one core's speed", 1.7, detail, at_least=True)
     detail = (
         f"{1e3 * one / COUNT:.2f} ms against {1e3 * bare / COUNT:.2f} ms a series; "
         f"mean log likelihood {together.mean():.3f} and {ours.mean():.3f}"
