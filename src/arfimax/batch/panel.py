@@ -120,10 +120,26 @@ def group_numbers(names: pd.DataFrame, unused: bool = False) -> tuple[IntArray, 
         numbers = np.append(np.arange(len(categories)), [-1] if first.hasnans else np.empty(0, int))
         keys = pd.DataFrame({first.name: pd.Categorical.from_codes(numbers, dtype=first.dtype)})
         return np.where(codes < 0, len(categories), codes), keys
-    codes = names.groupby(list(names.columns), sort=True, dropna=False, observed=True).ngroup().to_numpy(np.int64)
+    starts = _run_starts(names)
+    names, lengths = names.iloc[starts], np.diff(starts, append=len(names))
+    # A missing name has rank -1, which is the largest when unsigned. pandas alone would not always put it last.
+    ranks = [pd.factorize(column, sort=True)[0].astype(np.uint64) for _, column in names.items()]
+    codes = names.groupby(ranks, sort=True).ngroup().to_numpy(np.int64)
     rows = np.empty(codes.max(initial=-1) + 1, np.int64)
     rows[codes] = np.arange(len(codes))
-    return codes, names.iloc[rows].reset_index(drop=True)
+    return codes.repeat(lengths), names.iloc[rows].reset_index(drop=True)
+
+
+def _run_starts(names: pd.DataFrame) -> IntArray:
+    """Return the rows whose names may differ from those before. Comparing neighbours is quicker than hashing them."""
+    starts = np.arange(len(names)) == 0
+    for _, column in names.items():
+        values = column.to_numpy() if column.dtype == object else column.array
+        try:
+            starts[1:] |= np.asarray(values[1:] != values[:-1], bool)
+        except (TypeError, ValueError):  # pd.NA is neither equal nor unequal
+            starts[:] = True
+    return np.flatnonzero(starts)
 
 
 def as_frame(panel: Any) -> pd.DataFrame:
