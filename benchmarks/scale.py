@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -36,12 +37,12 @@ def rows() -> Iterator[Row]:
     panel, job = _panel(values), f"{COUNT:,} series of {LENGTH} as ARIMA(2,1,2)"
     command = [sys.executable, "-c", "from benchmarks.scale import one_round; one_round()"]
     rounds = [json.loads(subprocess.check_output(command)) for _ in range(ROUNDS)]
-    bare, one, two, again = np.mean([times for times, *_ in rounds], axis=0)
+    bare, one, two, started = np.mean([times for times, *_ in rounds], axis=0)
     ours, together = map(np.array, rounds[0][1:])
-    detail = f"{one:.1f} s against {two:.1f} s, which includes starting the second process"
+    detail = f"{one:.1f} s against {two:.1f} s, which includes starting the workers"
     yield Row(f"{job}, two cores", one / two, "× one core's speed", 1.7, detail, at_least=True)
-    detail = f"{one:.1f} s against {again:.1f} s"
-    yield Row("The same, with that process running", one / again, "× one core's speed", 1.7, detail, at_least=True)
+    detail = f"{one:.1f} s against {started:.1f} s, which includes starting a new Python"
+    yield Row("The same, from a caller with threads", one / started, "× one core's speed", None, detail)
     detail = (
         f"{1e3 * one / COUNT:.2f} ms against {1e3 * bare / COUNT:.2f} ms a series; "
         f"mean log likelihood {together.mean():.3f} and {ours.mean():.3f}"
@@ -71,13 +72,15 @@ def rows() -> Iterator[Row]:
 
 
 def one_round() -> None:
-    """Print the times of a bare loop, of one core, and of two cores twice. A new process has no workers yet."""
+    """Print the times of a bare loop, of one core, and of two cores without and with another thread alive."""
     values = _series(COUNT, 0)
     panel = _panel(values)
     afx.fit_many(panel[:LENGTH], model="arima", workers=1, **MODEL)
     with warnings.catch_warnings(action="ignore"):
         bare, alone = _timed(lambda: [afx.arima(y, **MODEL).llf for y in values])
-    runs = [_timed(lambda n=n: afx.fit_many(panel, model="arima", workers=n, **MODEL)) for n in (1, 2, 2)]
+    runs = [_timed(lambda n=n: afx.fit_many(panel, model="arima", workers=n, **MODEL)) for n in (1, 2)]
+    threading.Thread(target=threading.Event().wait, daemon=True).start()  # as in a notebook
+    runs.append(_timed(lambda: afx.fit_many(panel, model="arima", workers=2, **MODEL)))
     print(json.dumps([[bare, *(seconds for seconds, _ in runs)], alone, runs[0][1].statistics["llf"].tolist()]))
 
 

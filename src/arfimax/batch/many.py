@@ -17,10 +17,11 @@ from arfimax.batch.chunks import USUAL_COUNT, Plan, plan_panel
 from arfimax.batch.job import Job
 from arfimax.batch.outcomes import Failure, forecast_levels
 from arfimax.batch.panel import WIDE_KEY, WIDE_VALUE, Layout, Panel, as_frame, flattened, melted, roles
+from arfimax.batch.processes import in_processes
 from arfimax.batch.recipe import Recipe, column_names, make_recipe
 from arfimax.batch.results import ManyFits, joined
 from arfimax.batch.shipping import Parcel
-from arfimax.batch.workers import DIED, Crew, in_processes
+from arfimax.batch.workers import DIED, Crew
 from arfimax.errors import DataError, SpecificationError, suggest
 from arfimax.post.forecasting import MAX_STEPS
 

@@ -1,16 +1,14 @@
-"""Running tasks here, in worker processes or on a Dask cluster, and noticing the ones that kill their worker."""
+"""Choosing who does the tasks: this process, copies of it, new processes or a Dask cluster."""
 
 import multiprocessing
-import os
 import queue
-import signal
 import threading
 import time
 import uuid
-from collections import Counter, deque
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, ThreadPoolExecutor, wait
-from contextlib import closing, contextmanager, suppress
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -18,25 +16,16 @@ from typing import Any
 
 from arfimax._checks import whole_number
 from arfimax._progress import progress
+from arfimax.batch.forks import can_fork, in_forks
+from arfimax.batch.processes import Finished, in_processes, taken
 from arfimax.batch.shipping import Parcel
 from arfimax.errors import EstimationError, SpecificationError
 
 MAX_WORKERS = 1_024
 DIED = "The worker process died during this fit: it crashed, ran out of memory or was killed."
 
-_IDLE_SECONDS = 30
-"""A worker waits this long for the next call, which then need not pay for starting one."""
 _WORTH_SECONDS = 2.0
 """Work that one core finishes sooner than this is not worth starting workers for."""
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
-
-Finished = Generator[tuple[int, Any], None, None]
-"""The place of each task and its result, in any order. The result is None if the task killed its workers."""
-
-_idle: dict[int, list[Any]] = {}
-"""Executors between calls, by the id of the process that started them: a fork must not use its parent's."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +35,7 @@ class Crew:
     workers: int | None = None
     client: Any = None
     trusted: bool = False
-    """Whether the work is our own code, which does not crash, so that the caller can be one of the processes."""
+    """Whether the work is our own code, which does not crash, so that the caller or a copy of it can do it."""
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers != -1:
@@ -86,6 +75,9 @@ class Crew:
         if self.size > 1 and not multiprocessing.current_process().daemon:
             if self.workers is None and (light or len(tasks) == 1):
                 yield from _here(work, waiting, _WORTH_SECONDS)
+            if waiting and self.trusted and can_fork():
+                # What a copy fails at is tried again below, where an error or a death is laid to its task.
+                yield from in_forks(work, waiting, self.size)
             parcel = Parcel.of(work, required=self.workers is not None) if waiting else None
             if parcel is not None and self.trusted:
                 yield from _alongside(work, parcel, waiting, self.size - 1)
@@ -103,20 +95,12 @@ def _here(work: Callable[[Any], Any], waiting: deque[tuple[int, Any]], patience:
     done, start = 0, time.perf_counter()
     # One thread, as in the workers, so that sums are rounded alike.
     with threadpool_limits(1):
-        for place, task in _taken(waiting):
+        for place, task in taken(waiting):
             yield place, work(task)
             done, elapsed = done + 1, time.perf_counter() - start
             # The first task also pays for imports, so it alone is no guide unless it took long.
             if len(waiting) > 1 and elapsed > patience / 4 and elapsed / done * len(waiting) > patience:
                 return
-
-
-def _taken(*queues: deque[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
-    """Yield tasks until none is left. Another thread may be taking them too."""
-    for waiting in queues:
-        with suppress(IndexError):
-            while True:
-                yield waiting.popleft()
 
 
 def _alongside(work: Callable[[Any], Any], parcel: Parcel, waiting: deque[tuple[int, Any]], count: int) -> Finished:
@@ -143,85 +127,6 @@ def _alongside(work: Callable[[Any], Any], parcel: Parcel, waiting: deque[tuple[
             feeding.result()
         finally:
             stop.set()
-
-
-def in_processes(
-    parcel: Parcel, waiting: deque[tuple[int, Any]], count: int, attempts: int = 2, stop: threading.Event | None = None
-) -> Finished:
-    """Work in `count` processes. Each has an executor of its own, so that a death is laid to the one task it had."""
-    idle = _idle.setdefault(os.getpid(), [])
-    running: dict[Future[Any], tuple[Any, int, Any]] = {}
-    deaths, in_a_row, again = Counter[int](), 0, deque[tuple[int, Any]]()
-    try:
-        while (again or waiting or running) and not (stop and stop.is_set()):
-            for place, task in islice(_taken(again, waiting), count - len(running)):
-                future, executor = _submit(idle, parcel, task)
-                running[future] = executor, place, task
-            # Without a timeout, Windows would not let Ctrl-C through.
-            for future in wait(running, 0.5, FIRST_COMPLETED).done:
-                executor, place, task = running.pop(future)
-                if not isinstance(future.exception(), BrokenExecutor):
-                    idle.append(executor)
-                    in_a_row = 0
-                    yield place, future.result()
-                    continue
-                executor.shutdown(kill_workers=True)
-                deaths[place], in_a_row = deaths[place] + 1, in_a_row + 1
-                if in_a_row > 8 + 2 * count:
-                    raise EstimationError(
-                        f"{in_a_row} worker processes died one after another, with no result. Use workers=1 to see why."
-                    ) from future.exception()
-                if deaths[place] < attempts:
-                    again.append((place, task))
-                else:
-                    yield place, None
-    finally:
-        for executor, _, _ in running.values():
-            executor.shutdown(kill_workers=True)
-
-
-def _submit(idle: list[Any], parcel: Parcel, task: Any) -> tuple[Future[Any], Any]:
-    """Hand a task to an idle executor or a new one. Loky's workers do not import `__main__`, which needs no guard."""
-    from loky import ProcessPoolExecutor
-
-    while True:
-        try:
-            executor = idle.pop()
-        except IndexError:
-            executor = ProcessPoolExecutor(
-                1, timeout=_IDLE_SECONDS, initializer=_settle_in, initargs=(os.getpid(),), env=_ONE_THREAD
-            )
-        try:
-            with _interrupts_held():
-                return executor.submit(parcel, task), executor
-        except BrokenExecutor:  # its worker was killed while it was idle
-            executor.shutdown(kill_workers=True)
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Block Ctrl-C for a moment. A worker started meanwhile inherits that, and so cannot be hit while it imports."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _settle_in(parent: int) -> None:
-    """Leave Ctrl-C to the caller, who ends its workers, and do not outlive a caller that is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
 
 
 def _on_cluster(client: Any, parcel: Parcel, tasks: Sequence[Any], size: int) -> Finished:
