@@ -1,6 +1,7 @@
 """Many series: what `fit_many` adds to the fits, and how it grows with the cores and with the series."""
 
 import json
+import multiprocessing
 import subprocess
 import sys
 import tempfile
@@ -20,7 +21,7 @@ import arfimax as afx
 from benchmarks.monthly import statsmodels_llf
 from benchmarks.yardsticks import Row
 
-COUNT, LENGTH, SOME, FEW, ROUNDS = 4_000, 120, 1_000, 200, 6
+COUNT, LENGTH, SOME, FEW, ROUNDS = 4_000, 120, 1_000, 200, 10
 MODEL: dict[str, Any] = {"order": (2, 1, 2), "constant": False}
 
 _ON_DISK = f"""
@@ -37,12 +38,15 @@ def rows() -> Iterator[Row]:
     panel, job = _panel(values), f"{COUNT:,} series of {LENGTH} as ARIMA(2,1,2)"
     command = [sys.executable, "-c", "from benchmarks.scale import one_round; one_round()"]
     rounds = [json.loads(subprocess.check_output(command)) for _ in range(ROUNDS)]
-    bare, one, two, started = np.mean([times for times, *_ in rounds], axis=0)
+    times = np.array([seconds for seconds, *_ in rounds])
+    (bare, halves, one, two, started), gains = times.mean(axis=0), times[:, 2] / times[:, 3]
     ours, together = map(np.array, rounds[0][1:])
-    detail = f"{one:.1f} s against {two:.1f} s, which includes starting the workers"
+    detail = f"{one:.1f} s against {two:.1f} s; single rounds from {gains.min():.2f} to {gains.max():.2f}"
     yield Row(f"{job}, two cores", one / two, "× one core's speed", 1.7, detail, at_least=True)
     detail = f"{one:.1f} s against {started:.1f} s, which includes starting a new Python"
     yield Row("The same, from a caller with threads", one / started, "× one core's speed", None, detail)
+    detail = f"{bare:.1f} s against {halves:.1f} s: what the machine's second core is worth"
+    yield Row("A bare loop, halved between two processes", bare / halves, "× one core's speed", None, detail)
     detail = (
         f"{1e3 * one / COUNT:.2f} ms against {1e3 * bare / COUNT:.2f} ms a series; "
         f"mean log likelihood {together.mean():.3f} and {ours.mean():.3f}"
@@ -72,16 +76,24 @@ def rows() -> Iterator[Row]:
 
 
 def one_round() -> None:
-    """Print the times of a bare loop, of one core, and of two cores without and with another thread alive."""
+    """Print the times of a bare loop on one core and two, then of `fit_many` on one, two, and two beside a thread."""
     values = _series(COUNT, 0)
     panel = _panel(values)
     afx.fit_many(panel[:LENGTH], model="arima", workers=1, **MODEL)
-    with warnings.catch_warnings(action="ignore"):
-        bare, alone = _timed(lambda: [afx.arima(y, **MODEL).llf for y in values])
+    bare, alone = _timed(lambda: _bare_loop(values))
+    with multiprocessing.Pool(2) as pool:
+        pool.map(_bare_loop, [values[:1], values[:1]])  # so that starting them is not timed
+        halves, _ = _timed(lambda: pool.map(_bare_loop, np.array_split(values, 2)))
     runs = [_timed(lambda n=n: afx.fit_many(panel, model="arima", workers=n, **MODEL)) for n in (1, 2)]
     threading.Thread(target=threading.Event().wait, daemon=True).start()  # as in a notebook
     runs.append(_timed(lambda: afx.fit_many(panel, model="arima", workers=2, **MODEL)))
-    print(json.dumps([[bare, *(seconds for seconds, _ in runs)], alone, runs[0][1].statistics["llf"].tolist()]))
+    times = [bare, halves, *(seconds for seconds, _ in runs)]
+    print(json.dumps([times, alone, runs[0][1].statistics["llf"].tolist()]))
+
+
+def _bare_loop(values: np.ndarray) -> list[float]:
+    with warnings.catch_warnings(action="ignore"):
+        return [afx.arima(y, **MODEL).llf for y in values]
 
 
 def _growth() -> Iterator[Row]:
