@@ -61,9 +61,13 @@ def main() -> None:
     if sys.platform != "win32":
         import resource
 
+        cap = request["memory"]
+        # Some allocators reserve terabytes of addresses at the start, so the cap is on what comes after.
+        with contextlib.suppress(OSError), open("/proc/self/statm") as sizes:
+            cap += int(sizes.read().split()[0]) * resource.getpagesize()
         with contextlib.suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-            resource.setrlimit(resource.RLIMIT_AS, (request["memory"], request["memory"]))
+            resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
     try:
         answer = _answer(sys.stdin.buffer.read(), request["sheet"], request["cells"])
     except Exception as error:
