@@ -196,6 +196,19 @@ def test_odd_shapes_get_finite_forecasts(choose, y):
     assert np.isfinite(choose(y).forecast(12)).all(axis=None)
 
 
+@pytest.mark.parametrize(
+    "rule",
+    [lambda t: (-1.0) ** t, lambda t: (-1.0) ** t + t, lambda t: 1.05**t],
+    ids=["alternating", "alternating on a line", "exponential"],
+)
+@pytest.mark.parametrize("n", [20, 32, 44, 56, 68])
+def test_a_series_without_noise_is_continued_from_beside_a_unit_root(rule, n):
+    fit = afx.auto_arfima(rule(np.arange(n)))
+    for steps in (1, 5, 12):
+        # Loose, because a stationary model can only come near these rules.
+        assert fit.forecast(steps)["mean"].to_numpy() == pytest.approx(rule(np.arange(n, n + steps)), rel=1e-2)
+
+
 @settings(max_examples=60)
 @given(
     values=st.lists(st.sampled_from([0.0, 1.0, np.nan]) | st.integers(-999, 999).map(float), min_size=6, max_size=50),

@@ -66,6 +66,10 @@ def columns_for(orders: Orders, stretch: Stretch, route: str | None = None, futu
     return Columns(data, [*pulses, *range(rows - future, rows)], len(pulses), differences, skipped, route)
 
 
+def can_convolve(orders: Orders, rows: int) -> bool:
+    return orders.p < rows and orders.p <= _LONGEST_HEAD
+
+
 def cost(orders: Orders, stretch: Stretch, route: str) -> float:
     """Return roughly how many seconds one evaluation takes within a search."""
     (dense, rows), gaps, p, q = stretch.data.shape, len(stretch.missing), orders.p, orders.q
@@ -91,7 +95,7 @@ def _cheapest(orders: Orders, stretch: Stretch, route: str | None) -> str:
     elif not orders.fractional:
         routes = ["chandrasekhar"] * pulses_fit + ["kalman"] * (gaps > 0)
     elif pulses_fit:
-        routes = ["convolution"] * (orders.p < rows and orders.p <= _LONGEST_HEAD) + ["levinson"]
+        routes = ["convolution"] * can_convolve(orders, rows) + ["levinson"]
     else:
         most = min(MAX_GAPS, int((MAX_GAP_WORK / rows) ** 0.5))
         raise DataError(

@@ -6,7 +6,7 @@ import numpy as np
 
 from arfimax._types import FloatArray
 from arfimax.errors import DataError, EstimationError, SpecificationError
-from arfimax.likelihood.columns import Stretch, columns_for, differenced
+from arfimax.likelihood.columns import Stretch, can_convolve, columns_for, differenced
 from arfimax.likelihood.whitening import Prior, innovations
 from arfimax.process import Orders
 
@@ -85,8 +85,13 @@ class Filter:
     def _innovations(self, stretch: Stretch, future: int = 0) -> tuple[FloatArray, FloatArray]:
         prior = self.prior and self.prior.relative(self.orders, self.coefficients, self.sigma2)
         columns = columns_for(self.orders, stretch, "kalman" if prior else None, future)
-        first = stretch.data.shape[1] - future if future else 0
+        rows = stretch.data.shape[1]
+        first = rows - future if future else 0
         errors, relative = innovations(self.orders, columns, self.coefficients, prior, first)
+        if np.isnan(relative).any() and columns.route == "levinson" and can_convolve(self.orders, rows):
+            # Durbin-Levinson subtracts autocovariances, which are huge beside a unit root. The convolution does not.
+            columns = columns._replace(route="convolution")
+            errors, relative = innovations(self.orders, columns, self.coefficients, prior, first)
         if np.isnan(relative).any():
             raise EstimationError("The coefficients are not stationary, or too near a unit root to predict with.")
         return errors, relative
