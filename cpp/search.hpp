@@ -121,11 +121,11 @@ class Climb {
     }
 
     void update_curvature(const double* gradient) {
+        // Two loops, so that results repeat to the bit. Of one that both stores and sums products GCC makes a fused
+        // and an unfused copy, and chooses between them by how close the arrays happen to lie in memory.
+        for (Index i = 0; i < m_; ++i) change_[i] = gradient_[i] - gradient[i];
         double along = 0, weighted = 0;
-        for (Index i = 0; i < m_; ++i) {
-            change_[i] = gradient_[i] - gradient[i];
-            along += change_[i] * step_ * direction_[i];
-        }
+        for (Index i = 0; i < m_; ++i) along += change_[i] * step_ * direction_[i];
         fresh_ = false;
         if (!(along > 1e-3 * step_ * slope_)) {
             // No concavity was met, so lengthen the next step in this direction.

@@ -95,6 +95,16 @@ def test_too_many_parameters():
         assert str(afx.arima(y, order=(2, 2, 2))) == str(afx.arima(y, order=(2, 2, 2)))
 
 
+@pytest.mark.filterwarnings("ignore::arfimax.ArfimaxWarning")
+@pytest.mark.parametrize("model", [afx.arima, afx.arfima])
+def test_a_fit_repeats_to_the_bit_wherever_its_arrays_lie_in_memory(model):
+    rng, clutter, found = np.random.default_rng(1), [], set()
+    for _ in range(25):
+        clutter = [block for block in clutter if rng.random() < 0.7] + [np.zeros(n) for n in rng.integers(1, 12, 200)]
+        found.add(model(NOISE[:60], ar=2, ma=2).params.to_numpy().tobytes())
+    assert len(found) == 1
+
+
 def test_differencing_loses_nothing_beside_a_gap():
     y = [1, 3, 4, np.nan, 5, 2, 3, np.nan, 7]
     fit = afx.arima(y, order=(0, 1, 0), constant=False)
