@@ -71,3 +71,20 @@ def test_failed_windows_are_listed_and_break_the_plot(series):
 def test_bad_calls_are_refused(series, options, message):
     with pytest.raises(afx.ArfimaxError, match=message):
         afx.rolling("y", series, **options)
+
+
+@pytest.mark.parametrize("name", ["start", "end", "llf", "notes"])
+def test_our_columns_give_way_to_a_regressor_of_the_same_name(name):
+    data = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 2)), columns=["y", "x"])
+    renamed = data.rename(columns={"x": name})
+    names = {name: f"{name}_", "x": name, "se(x)": f"se({name})"}
+    plain, clashing = (
+        afx.rolling(f"y ~ {x}", table, window=38, model=afx.arima) for x, table in (("x", data), (name, renamed))
+    )
+    pd.testing.assert_frame_equal(clashing.wide(), plain.wide().rename(columns=names))
+    assert f"{plain.params['x'].iloc[0]:.5g}" in str(clashing)
+    plain, clashing = (
+        afx.fit_many(table.assign(id=1), f"y ~ {x}", by="id", model=afx.arima, se=True).wide()
+        for x, table in (("x", data), (name, renamed))
+    )
+    pd.testing.assert_frame_equal(clashing, plain.rename(columns=names))

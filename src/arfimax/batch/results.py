@@ -120,14 +120,26 @@ def parameter_order(names: Sequence[str]) -> list[str]:
     return sorted(dict.fromkeys(names), key=lambda name: ranks.get(name.partition(".")[0], 0))
 
 
-def _wide(params: pd.DataFrame, statistics: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+def by_series(params: pd.DataFrame, statistics: pd.DataFrame, by: Sequence[str]) -> list[pd.DataFrame]:
+    """Return the estimates, any standard errors, and the statistics, each with a row for each series."""
     rest = statistics.set_index(list(by))
     parameter, *numbers = params.columns[len(by) :]
-    order, blocks = parameter_order(params[parameter].unique().tolist()), []
-    for column, pattern in zip(numbers, ("{}", "se({})"), strict=False):
-        block = params.pivot(index=list(by), columns=parameter, values=column).reindex(index=rest.index, columns=order)
-        blocks.append(block.set_axis([free_name(pattern.format(name), by) for name in order], axis=1))
-    return pd.concat([*blocks, rest.drop(columns=rest.columns.intersection(order))], axis=1)
+    order = parameter_order(params[parameter].unique().tolist())
+    blocks = [params.pivot(index=list(by), columns=parameter, values=column) for column in numbers]
+    return [*(block.reindex(index=rest.index, columns=order).rename_axis(columns=None) for block in blocks), rest]
+
+
+def beside(statistics: pd.DataFrame, parameters: Sequence[str]) -> pd.DataFrame:
+    """Return statistics that can share a table with the parameters. A `sigma2` among those is not repeated."""
+    kept = statistics.drop(columns=["sigma2"] * ("sigma2" in parameters), errors="ignore")
+    return kept.rename(columns=lambda name: free_name(name, [*parameters, *kept.columns.drop(name)]))
+
+
+def _wide(params: pd.DataFrame, statistics: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    estimates, *errors, rest = by_series(params, statistics, by)
+    blocks = [estimates, *(block.rename(columns="se({})".format) for block in errors)]
+    table = pd.concat(blocks, axis=1).rename(columns=lambda name: free_name(name, by))
+    return pd.concat([table, beside(rest, [*by, *table.columns])], axis=1)
 
 
 def _printed(params: pd.DataFrame, statistics: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:

@@ -26,7 +26,7 @@ from arfimax.batch.outcomes import (
     statistics_columns,
 )
 from arfimax.batch.recipe import Recipe, quiet
-from arfimax.batch.results import SHOWN, parameter_order, short_formats
+from arfimax.batch.results import SHOWN, beside, parameter_order, short_formats
 from arfimax.batch.workers import DIED, Crew
 from arfimax.data.design import Design
 from arfimax.errors import DataError, SpecificationError
@@ -74,9 +74,9 @@ class RollingFits(Record):
 
     def wide(self) -> pd.DataFrame:
         """Return one table: `start` and `end`, each parameter, its standard error as `se(name)`, the statistics."""
-        ends, rest = self.statistics.iloc[:, :2], self.statistics.iloc[:, 2:]
-        blocks = [ends, self.params, self.bse.rename(columns="se({})".format)]
-        return pd.concat([*blocks, rest.drop(columns=rest.columns.intersection(self.params.columns))], axis=1)
+        ours = beside(self.statistics, list(self.params.columns))
+        blocks = [ours.iloc[:, :2], self.params, self.bse.rename(columns="se({})".format), ours.iloc[:, 2:]]
+        return pd.concat(blocks, axis=1)
 
     def plot(self, param: str | None = None, *, level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
         """Draw a parameter through time with its pointwise confidence band, and return the axes."""
@@ -93,9 +93,10 @@ class RollingFits(Record):
     def _sheet(self) -> Sheet:
         count, statistics = len(self.params), self.statistics
         rows = np.unique(np.linspace(0, count - 1, SHOWN).round().astype(int))
-        table = pd.concat([statistics[["start", "end"]], self.params.iloc[:, -5:], statistics[["llf"]]], axis=1)
+        ours = beside(statistics[["start", "end", "llf"]], list(self.params.columns))
+        table = pd.concat([ours.iloc[:, :2], self.params.iloc[:, -5:], ours.iloc[:, 2:]], axis=1)
         table = table.dropna(axis=1, how="all").iloc[rows].reset_index(drop=True)
-        for name in ("start", "end"):
+        for name in ours.columns[:2]:
             table[name] = list(map(date_text, table[name]))
         notes = [f"{len(rows)} of the {count:,} windows are shown."] * (count > len(rows))
         for table_of, verb, column in (
