@@ -36,6 +36,9 @@ class Fitted:
     results: Mapping[str, Code]
     response: str
     """The dependent variable with all its operators, as Stata names it: "DS12.lnair"."""
+    time: str | None
+    unit: str
+    """The time variable at the fit, and the unit of its format."""
     level: float | None = None
     panel: int | None = None
 

@@ -8,9 +8,9 @@ from arfimax.stata import helpers
 from arfimax.stata.commands.samples import Sample, level, sample
 from arfimax.stata.commands.series_tests import constraint
 from arfimax.stata.commands.table import Steps, command, returning, show
-from arfimax.stata.helpers.time_series import panel_name
+from arfimax.stata.helpers.time_series import panel_name, time_name, unit_of
 from arfimax.stata.language import expressions
-from arfimax.stata.language.coefficients import matches, parameter_name
+from arfimax.stata.language.coefficients import planned_name
 from arfimax.stata.language.equations import equation
 from arfimax.stata.language.syntax import Command, Options, integer, integers, number, numlist, split
 from arfimax.stata.language.variables import model_terms, variables
@@ -85,7 +85,7 @@ def _optimizer(options: Options) -> Code | None:
     return afx.Optimizer(*given, **settings) if given or any(item is not None for item in settings.values()) else None
 
 
-def _start(session: Session, text: str | None) -> object:
+def _start(session: Session, text: str | None, terms: list[str]) -> object:
     """Read `from()`: armab0, a matrix, `name=value` pairs, or with `copy` a list of numbers."""
     if text is None or text == "armab0":
         return text and "zero"
@@ -97,7 +97,7 @@ def _start(session: Session, text: str | None) -> object:
         raise UnsupportedError("from(..., skip) is not supported. Leave out the values that the model lacks.")
     if "=" in spec:
         pairs = [word.partition("=") for word in re.sub(r" ?= ?", "=", " ".join(spec.split())).split()]
-        return {parameter_name(name): number(value, "from()") for name, _, value in pairs}
+        return {planned_name(terms, name): number(value, "from()") for name, _, value in pairs}
     if not re.match(r"[^\W\d]", spec):
         return numlist(spec, "from()")
     matrix = expressions.matrix(session, spec)
@@ -119,7 +119,7 @@ def _vce(options: Options, choices: str) -> str | None:
 
 def _common(session: Session, options: Options, terms: list[str]) -> Keywords:
     def resolve(node: Any) -> str:
-        return next(iter(matches(terms, node.text)), parameter_name(node.text))
+        return planned_name(terms, node.text)
 
     options.pass_over(DISPLAY)
     numbers = integers(options.text("const:raints") or "", "constraints()")
@@ -127,7 +127,7 @@ def _common(session: Session, options: Options, terms: list[str]) -> Keywords:
         "constant": False if options.flag("nocons:tant") else None,
         "vce": _vce(options, "opg oim r:obust"),
         "constraints": [equation(session, constraint(session, each), resolve) for each in numbers] or None,
-        "start": _start(session, options.text("from")),
+        "start": _start(session, options.text("from"), terms),
         "collinear": options.flag("col:linear") or None,
         "level": level(session, options),
         "optimizer": _optimizer(options),
@@ -257,13 +257,14 @@ def estimate(session: Session, found: Command) -> Steps:
     rows = {"sample": chosen.argument, "weights": given and chosen.within(given)}
     yield assignment(fit, model.function(model.formula, chosen.within(data), **rows, **model.keywords))
     response = _differenced(session, model, model.response)
-    results = _results(found, model, chosen) | {"depvar": lift(response)}
-    session.fitted = Fitted(found.name, results, response, model.keywords["level"], chosen.panel)
+    time, unit = time_name(session.data), unit_of(session.data)
+    results = _results(found, model, chosen, unit) | {"depvar": lift(response)}
+    session.fitted = Fitted(found.name, results, response, time, unit, model.keywords["level"], chosen.panel)
     session.results = {"table": st.coefficient_table(fit)}
     yield report
 
 
-def _results(found: Command, model: Model, chosen: Sample) -> dict[str, Code]:
+def _results(found: Command, model: Model, chosen: Sample, unit: str) -> dict[str, Code]:
     """Return the code for each name of `e()`."""
     used = st.estimation_sample(data, fit, panel=chosen.panel)
     results: Keywords = {"cmd": found.name, "cmdline": found.typed, "N": fit.nobs}
@@ -279,7 +280,7 @@ def _results(found: Command, model: Model, chosen: Sample) -> dict[str, Code]:
         results |= {name: fit.to_dict()[name] for name in ("vce", "method")}
         results |= {name: st.lag_list(fit, name) for name in ("ar", "ma")}
         results |= {f"{name}_max": st.longest_lag(fit, name) for name in ("ar", "ma")}
-        results |= {name: st.sample_end(data, fit, place) for name, place in (("tmin", 0), ("tmax", -1))}
+        results |= {name: st.sample_end(fit, place, unit) for name, place in (("tmin", 0), ("tmax", -1))}
     return {name: lift(code) for name, code in results.items()}
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from arfimax.batch.job import free_name
 from arfimax.stata import helpers
 from arfimax.stata.commands.files import saved_file
 from arfimax.stata.commands.models import ESTIMATORS, Model, as_in_stata, read_model, weights
@@ -21,15 +22,15 @@ from arfimax.stata.python.code import Code, afx, assignment, binary, data, lift,
 from arfimax.stata.session import Session
 
 _COLUMNS = {
-    "N": "nobs",
-    "ll": "llf",
-    "s2": "sigma2",
+    "N": "e(nobs)",
+    "ll": "e(llf)",
+    "s2": "e(sigma2)",
     "se": "se(d)",
-    "stat": "statistic",
-    "Zt": "statistic",
-    "p": "pvalue",
+    "stat": "b(statistic)",
+    "Zt": "b(statistic)",
+    "p": "b(pvalue)",
 }
-"""The columns of the library's tables that have another name in `e()` or `r()`."""
+"""The columns of `st.wide` that have another name in `e()` or `r()`."""
 
 
 def by_variables(session: Session, name: str, text: str) -> tuple[str, ...]:
@@ -105,38 +106,53 @@ def fit_groups(session: Session, keys: tuple[str, ...], entry: Entry, text: str)
 class _Statistics(Translator):
     """Translates `_b[x]`, `e(ll)` and `r(d)` as columns of the table of all the fits."""
 
-    def __init__(self, session: Session, table: Code) -> None:
+    def __init__(self, session: Session, table: Code, keys: Sequence[str], estimator: bool) -> None:
         super().__init__(session, single=True)
-        self.table, self.columns = table, list(session.value(table).columns)
-        self.parameters = [name for name in self.columns if f"se({name})" in self.columns]
+        self.table, self.keys, self.estimator = table, keys, estimator
+        self.columns = list(session.value(table).columns[len(keys) :])
+        self.parameters = [name[2:-1] for name in self.columns if name.startswith("b(")]
 
     def listed(self, text: str) -> dict[str, Code]:
-        """Translate a list of `_b`, `_se`, `name=expression` and bare expressions."""
-        found: dict[str, Code] = {}
-        for place, word in enumerate(words(re.sub(r" ?= ?", "=", " ".join(text.split()))), 1):
+        """Translate a list of `_b`, `_se`, `name=expression` and bare expressions. The keys come first."""
+        found = {key: self.table[key] for key in self.keys}
+
+        def add(label: str, column: str) -> None:
+            found[free_name(label, list(found))] = self.table[column]
+
+        listing = words(re.sub(r" ?= ?", "=", " ".join(text.split())) or "_b" * self.estimator)
+        for column in () if listing else self.columns:
+            add(_stem(column if column.startswith("se(") else column[2:]), column)
+        for place, word in enumerate(listing, 1):
             if word in ("_b", "_se"):
                 for name in self.parameters:
-                    stem = "cons" if name == "const" else re.sub(r"\W+", "_", name).strip("_")
-                    found[f"{word}_{stem}"] = self.table[name if word == "_b" else f"se({name})"]
-            else:
-                *name, formula = split(word[1:-1] if re.fullmatch(r"\(\w+[:=].*\)", word) else word, "=", 1)
-                found[checked_name(name[0]) if name else f"_stat_{place}"] = self.translate(formula).number().code
+                    add(f"{word}_{'cons' if name == 'const' else _stem(name)}", f"{word[1:]}({name})")
+                continue
+            *given, formula = split(word[1:-1] if re.fullmatch(r"\(\w+[:=].*\)", word) else word, "=", 1)
+            if (label := checked_name(given[0]) if given else f"_stat_{place}") in found:
+                raise StataError(f"Two of the collected variables would be called {label}. Choose another name.", 110)
+            found[label] = self.translate(formula).number().code
         return found
 
     def _coefficient(self, node: Node) -> Typed:
         name = next(iter(matches(self.parameters, node.text)), node.text)
         lookup(dict.fromkeys(self.parameters), name, "coefficient")
-        return Typed(self.table[f"se({name})" if "_se[" in node.text else name], rows=True)
+        return Typed(self.table[f"se({name})" if "_se[" in node.text else f"b({name})"], rows=True)
 
     def _verbatim(self, node: Node) -> Typed:
         if not node.text.startswith(("e(", "r(")):
             return super()._verbatim(node)
-        known = {name: name for name in self.columns}
-        known |= {name: column for name, column in _COLUMNS.items() if column in known}
+        known = {column[2:-1]: column for column in self.columns if column.startswith("e(")}
+        known |= {name: column for name, column in _COLUMNS.items() if column in self.columns}
+        # The other parameters of a model are regressors, and one of them may be called N or ll.
+        known |= {name: f"b({name})" for name in self.parameters if not self.estimator or name in ("d", "sigma")}
         return Typed(self.table[lookup(known, node.text[2:-1].strip(), "collected result")], rows=True)
 
     def _variable(self, table: Any, item: Variable) -> Typed:
         raise StataError(f"The variable {item.name} is not a result. Collect _b[...], e(...) or r(...).")
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"\W+", "_", name).strip("_")
 
 
 def _rolling(session: Session, options: Options, found: Command) -> Code:
@@ -191,11 +207,7 @@ def collect(session: Session, found: Command) -> Steps:
     session.results = {}
     _reporting_failures(session)
     yield assignment(table, st.wide(data, result))
-    statistics = _Statistics(session, table)
-    default = "_b" if statistics.parameters and inner.name in ESTIMATORS else ""
-    wanted = statistics.listed(outer.arguments or default)
-    wanted = wanted or {re.sub(r"\W+", "_", name).strip("_"): table[name] for name in statistics.columns}
-    collected = st.columns(table, {key: table[key] for key in keys} | wanted)
+    collected = st.columns(table, _Statistics(session, table, keys, inner.name in ESTIMATORS).listed(outer.arguments))
     if path is not None:
         yield st.save(collected, path)
     if clear or path is None:

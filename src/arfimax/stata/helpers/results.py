@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 
 from arfimax._display import Sheet
+from arfimax.batch.outcomes import Statistics
+from arfimax.batch.results import by_series
+from arfimax.batch.windows import RollingFits
 from arfimax.post import hypotheses
 from arfimax.post.delta import Parameters
 from arfimax.post.estimates import Estimates
@@ -23,9 +26,9 @@ def estimation_sample(data: pd.DataFrame, fit: Any, panel: int | None = None) ->
     return pd.Series(used if panel is None else used & (data.index.get_level_values(0) == panel), index=data.index)
 
 
-def sample_end(data: pd.DataFrame, fit: Any, place: int) -> float:
-    """Return `e(tmin)` for the place 0, and `e(tmax)` for -1."""
-    return float(numbers(fit.sample.index[fit.sample], unit_of(data))[place])
+def sample_end(fit: Any, place: int, unit: str) -> float:
+    """Return `e(tmin)` for the place 0, and `e(tmax)` for -1, in the unit that the data had at the fit."""
+    return float(numbers(fit.sample.index[fit.sample], unit)[place])
 
 
 def gap_count(fit: Any) -> int:
@@ -122,13 +125,21 @@ def moments(y: pd.Series) -> dict[str, float]:
 
 
 def wide(data: pd.DataFrame, fits: Any) -> pd.DataFrame:
-    """Return the result of `afx.fit_many` or `afx.rolling` on the data as Stata data: a row for each fit."""
-    table = fits.wide()
-    windows = "start" in table and "end" in table and "start" not in data
-    table = table.reset_index(drop=windows)
+    """Return the result of `afx.fit_many` or `afx.rolling` on the data as Stata data: a row for each fit.
+
+    After the groups or the ends of the window come `b(x)`, `se(x)` and `e(llf)`, which no variable can be called.
+    """
     attrs = {key: dict(data.attrs.get(key, {})) for key in ("formats", "variable_labels", "value_labels")}
-    for end in ("start", "end") if windows else ():
-        table[end], attrs["formats"][end] = numbers(pd.Index(table[end]), unit_of(data)), f"%t{unit_of(data)}"
+    if isinstance(fits, RollingFits):
+        ends = {end: numbers(pd.Index(fits.statistics[end]), unit_of(data)) for end in ("start", "end")}
+        attrs["formats"] |= dict.fromkeys(ends, f"%t{unit_of(data)}")
+        keys, blocks = pd.DataFrame(ends), [fits.params, fits.bse, fits.statistics.drop(columns=list(ends))]
+    else:
+        keys, blocks = fits.statistics[list(fits.by)], by_series(fits.params, fits.statistics, fits.by)
+    blocks[-1] = blocks[-1].set_axis(Statistics._fields, axis=1)
+    patterns = ("b({})", "se({})", "e({})")
+    named = [block.rename(columns=pattern.format) for block, pattern in zip(blocks, patterns, strict=True)]
+    table = pd.concat([block.reset_index(drop=True) for block in (keys, *named)], axis=1)
     table = table.astype({name: float for name, values in table.items() if values.dtype.kind in "biu"})
     table.attrs = attrs
     return table

@@ -47,9 +47,18 @@ def fitted_name(session: Session, text: str) -> str:
     return found[0]
 
 
+def planned_name(terms: list[str], text: str) -> str:
+    """Return our name for a coefficient of a model that has these terms and is yet to be fitted."""
+    known = [f"`{term}`" if term in _RESERVED else term for term in terms]
+    return next(iter(matches(known, text)), parameter_name(text))
+
+
 def matches(known: list[str], text: str) -> list[str]:
     """Return which of the `known` parameters a coefficient can be. The name of a regressor may be abbreviated."""
     name = parameter_name(text)
+    bare = re.fullmatch(r"\s*(?:_(?:b|se|coef)\[\s*)?(\w+)[\s\]]*", text)
+    if bare and f"`{bare[1]}`" in known:  # a regressor called d, say, comes before the parameter
+        return [f"`{bare[1]}`"]
     # Under arima(p,d,q), Stata calls a regressor D.x, where we keep x.
     level = re.sub(r"^([LF]\d*)?(?:D\d*)?(?:S\d+)*\.", lambda match: f"{match[1]}." if match[1] else "", name)
     regressors = [other for other in known if other.isidentifier() and other not in _RESERVED]

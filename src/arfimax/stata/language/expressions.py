@@ -9,7 +9,7 @@ import numpy
 import pandas as pd
 
 from arfimax.errors import suggest
-from arfimax.stata.helpers.time_series import time_name
+from arfimax.stata.helpers.time_series import time_name, unit_of
 from arfimax.stata.helpers.written import is_written
 from arfimax.stata.language.coefficients import fitted_name
 from arfimax.stata.language.functions import FUNCTIONS, OF_DAYS
@@ -276,8 +276,13 @@ def stored_result(session: Session, kind: str, name: str) -> Code:
         size = session.data.shape
         known = {"pi": np.pi, "N": data.shape[0], "k": size[1], "rc": session.return_code}
         return lift(lookup(known | {"level": 100 * (session.level or 0.95)}, name, "c() value"))
-    results = session.estimation("e()").results if kind == "e" else session.results
-    return lift(lookup(results, name, f"{kind}() result"))
+    if kind == "r":
+        return lift(lookup(session.results, name, "r() result"))
+    fitted = session.estimation("e()")
+    if name == "sample" and (time_name(session.data) is None or unit_of(session.data) != fitted.unit):
+        dates = f"{fitted.time} with the format %t{fitted.unit}"
+        raise StataError(f"e(sample) goes by the dates of the fit: {dates}. Declare them with tsset, or fit again.")
+    return lift(lookup(fitted.results, name, "e() result"))
 
 
 def matrix(session: Session, text: str) -> Code:
