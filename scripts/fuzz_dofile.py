@@ -60,6 +60,7 @@ NUMBERS = ["0", "-1", "1.5", ".", ".a", "1e308", "1e-320", "999999999", "2500"]
 MARKS = r"""_n _N _all * ( ) [ ] { } , : = == | || ! - ^ \ / " `" "' ` ' $ # ## /* */ /// // () (,) "" %s %td"""
 WORDS = "if in using L. F9. S0. i. é ² ١ date id s y[0] e(b) e(sample) r(N)"
 ODDITIES = [*NUMBERS, *MARKS.split(), *WORDS.split(), "\n"]
+CLASHES = "start end d const sigma sigma2 llf nobs N time mean se lower step model index level lag estimate value"
 TOKEN = re.compile(r"\w+|\s+|.")
 TOKENS = sorted({token for program in PROGRAMS for token in TOKEN.findall(program.replace(";", " "))})
 
@@ -93,7 +94,11 @@ def mutated(rng):
         lines[place] = "".join(tokens)
     careless = rng.random() < 0.5  # go on after errors, to reach the states that they leave
     lines = [f"capture noisily {line}" if careless and not re.search("[{}]$|^else", line) else line for line in lines]
-    return "\n".join([rng.choice(OPENINGS), *lines])
+    text = "\n".join(lines)
+    if rng.random() < 0.25:  # a variable with the name of one of our own columns
+        old, new = rng.choice(["x", "y", "season", "id"]), rng.choice(CLASHES.split())
+        text = f"rename {old} {new}\n" + re.sub(rf"\b{old}\b", new, text)
+    return f"{rng.choice(OPENINGS)}\n{text}"
 
 
 def check(program, folder):
