@@ -214,3 +214,9 @@ def test_rolling(do, series):
     assert data["_b_x"].iloc[1] == pytest.approx(afx.arima("y ~ x", series[10:50]).params["x"])
     data = do.data("use series\nrolling m=r(mean), window(4) recursive end(2001q4) clear: summarize y")
     assert_allclose(data["m"], series["y"][:8].expanding(4).mean().dropna())
+
+
+def test_display_takes_an_element_of_a_stored_matrix(do, series):
+    fit = afx.arima("y ~ x", series)
+    (line,) = do.lines('use series\nquietly arima y x\ndisplay e(b)[1,1] " " 2*r(table)[2,1]')
+    assert_allclose(list(map(float, line.split())), [fit.params["x"], 2 * fit.bse["x"]], rtol=1e-6)

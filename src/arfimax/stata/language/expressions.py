@@ -355,7 +355,7 @@ def _display_items(text: str) -> list[str]:
         quoted = last.endswith(('"', "\"'")) or piece.startswith(('"', '`"'))
         ended = bool(re.search(r"""[\w.)\]"']$""", last))
         begins = bool(re.match(r"""[\w.(\["`%]|!(?!=)""", piece))
-        adjoins = ended and begins and (spaced or quoted or (piece[0] != "(" and last[-1] == ")"))
+        adjoins = ended and begins and (spaced or quoted or (piece[0] not in "([" and last[-1] == ")"))
         if not items or "," in (piece, last) or adjoins or (piece[0] == "-" and _is_complete(items)):
             items.append(piece)
         else:
