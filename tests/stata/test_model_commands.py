@@ -220,3 +220,7 @@ def test_display_takes_an_element_of_a_stored_matrix(do, series):
     fit = afx.arima("y ~ x", series)
     (line,) = do.lines('use series\nquietly arima y x\ndisplay e(b)[1,1] " " 2*r(table)[2,1]')
     assert_allclose(list(map(float, line.split())), [fit.params["x"], 2 * fit.bse["x"]], rtol=1e-6)
+
+
+def test_an_element_of_an_empty_matrix_is_missing(do, series):
+    assert do.lines("use series\nquietly arima y, ar(1)\nquietly estat aroots\ndisplay r(Re_ma)[1,1]") == ["."]

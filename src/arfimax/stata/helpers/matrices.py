@@ -22,8 +22,8 @@ def element(table: pd.DataFrame, row: Value, column: Value) -> Value:
 
     def pick(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         inside = (rows >= 1) & (rows < table.shape[0] + 1) & (columns >= 1) & (columns < table.shape[1] + 1)
-        places = tuple(np.where(inside, place, 1).astype(int) - 1 for place in (rows, columns))
-        return np.where(inside, table.to_numpy(float)[places], np.nan)
+        padded = np.pad(table.to_numpy(float), (1, 0), constant_values=np.nan)  # [0, 0] stands for every place outside
+        return padded[tuple(np.where(inside, place, 0).astype(int) for place in (rows, columns))]
 
     return elementwise(pick)(row, column)
 
