@@ -12,12 +12,18 @@ _PROCESS = re.compile(r"[Ll](\d{0,6})\.(ar|ma)")
 _RESERVED = ("const", "d", "sigma", "sigma2")
 
 
-def parameter_name(text: str) -> str:
-    """Return our name for a coefficient. Our own names, such as `ar.L1`, are left as they are."""
+def _unwrapped(text: str) -> tuple[str | None, str]:
+    """Split `[equation]_b[name]`, in which only the name is needed, into any equation and the name."""
     match = re.fullmatch(r"(?:\[([^\]]*)\])?(?:_(?:b|se|coef)\[(.*)\]|(.*))", "".join(text.split()))
     assert match
-    inner, _, name = (match[2] or match[3] or "").rpartition(":")
-    equation = (match[1] or inner).lstrip("/")
+    return match[1], match[2] or match[3] or ""
+
+
+def parameter_name(text: str) -> str:
+    """Return our name for a coefficient. Our own names, such as `ar.L1`, are left as they are."""
+    outer, written = _unwrapped(text)
+    inner, _, name = written.rpartition(":")
+    equation = (outer or inner).lstrip("/")
     if name.startswith("/") or (equation.lower() in ("sigma", "sigma2") and name == "_cons"):
         return (name[1:] if name[0] == "/" else equation).lower()
     if process := _PROCESS.fullmatch(name):
@@ -55,10 +61,10 @@ def planned_name(terms: list[str], text: str) -> str:
 
 def matches(known: list[str], text: str) -> list[str]:
     """Return which of the `known` parameters a coefficient can be. The name of a regressor may be abbreviated."""
+    equation, written = _unwrapped(text)
+    if equation is None and f"`{written}`" in known:  # a regressor called d, say, comes before the parameter
+        return [f"`{written}`"]
     name = parameter_name(text)
-    bare = re.fullmatch(r"\s*(?:_(?:b|se|coef)\[\s*)?(\w+)[\s\]]*", text)
-    if bare and f"`{bare[1]}`" in known:  # a regressor called d, say, comes before the parameter
-        return [f"`{bare[1]}`"]
     # Under arima(p,d,q), Stata calls a regressor D.x, where we keep x.
     level = re.sub(r"^([LF]\d*)?(?:D\d*)?(?:S\d+)*\.", lambda match: f"{match[1]}." if match[1] else "", name)
     regressors = [other for other in known if other.isidentifier() and other not in _RESERVED]
