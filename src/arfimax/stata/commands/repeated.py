@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from arfimax.batch.job import free_name
 from arfimax.stata import helpers
 from arfimax.stata.commands.files import saved_file
 from arfimax.stata.commands.models import ESTIMATORS, Model, as_in_stata, read_model, weights
@@ -114,6 +113,8 @@ class _Statistics(Translator):
 
     def listed(self, text: str) -> dict[str, Code]:
         """Translate a list of `_b`, `_se`, `name=expression` and bare expressions. The keys come first."""
+        from arfimax.batch.job import free_name  # here, so that other commands start without `batch`
+
         found = {key: self.table[key] for key in self.keys}
 
         def add(label: str, column: str) -> None:

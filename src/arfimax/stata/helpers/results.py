@@ -8,9 +8,6 @@ import numpy as np
 import pandas as pd
 
 from arfimax._display import Sheet
-from arfimax.batch.outcomes import Statistics
-from arfimax.batch.results import by_series
-from arfimax.batch.windows import RollingFits
 from arfimax.post import hypotheses
 from arfimax.post.delta import Parameters
 from arfimax.post.estimates import Estimates
@@ -129,6 +126,11 @@ def wide(data: pd.DataFrame, fits: Any) -> pd.DataFrame:
 
     After the groups or the ends of the window come `b(x)`, `se(x)` and `e(llf)`, which no variable can be called.
     """
+    # Imported here because most do-files repeat nothing, and `batch` slows their start.
+    from arfimax.batch.outcomes import Statistics
+    from arfimax.batch.results import by_series
+    from arfimax.batch.windows import RollingFits
+
     attrs = {key: dict(data.attrs.get(key, {})) for key in ("formats", "variable_labels", "value_labels")}
     if isinstance(fits, RollingFits):
         ends = {end: numbers(pd.Index(fits.statistics[end]), unit_of(data)) for end in ("start", "end")}
